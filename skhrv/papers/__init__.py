@@ -1,0 +1,1 @@
+"""Published methods as pipelines, each with its search space and citation."""

@@ -1,0 +1,96 @@
+"""The step that balances classes in a training fold."""
+
+from collections import Counter
+from typing import Any, Self
+
+import numpy as np
+from imblearn.over_sampling import SMOTE, RandomOverSampler
+from imblearn.under_sampling import RandomUnderSampler
+from optuna.distributions import CategoricalDistribution
+from sklearn.base import BaseEstimator
+
+from skhrv._checks import check_choice, check_integer
+
+SAMPLER_METHODS = ("none", "over", "under", "smote")
+SAMPLER_SPACE = {"sampler__method": CategoricalDistribution(SAMPLER_METHODS)}
+
+
+class Resampler(BaseEstimator):
+    """One of imbalanced-learn's samplers, chosen by a name that a search can switch.
+
+    A pipeline applies it while fitting only, so test rows are never resampled.
+
+    Parameters
+    ----------
+    method : {"none", "over", "under", "smote"}, default="none"
+        Leave the rows, repeat random rows of the smaller classes, drop random rows of the
+        larger ones, or interpolate new rows between neighbours.
+    k_neighbors : int, default=5
+        The neighbours that SMOTE draws from. A class that it enlarges needs one row more.
+    random_state : int, optional
+        Seeds the draw.
+    """
+
+    def __init__(
+        self, method: str = "none", *, k_neighbors: int = 5, random_state: int | None = None
+    ) -> None:
+        self.method = method
+        self.k_neighbors = k_neighbors
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Check the settings against the classes.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+            Not read.
+        y : array-like of shape (n_rows,)
+            The labels.
+
+        Returns
+        -------
+        self
+            The estimator.
+        """
+        check_choice("method", self.method, SAMPLER_METHODS)
+        check_integer("k_neighbors", self.k_neighbors)
+        if self.method == "smote":
+            check_enough_for_smote(y, self.k_neighbors)
+        return self
+
+    def fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
+        """Balance the classes.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_rows, n_features)
+            The training rows.
+        y : array-like of shape (n_rows,)
+            Their labels.
+
+        Returns
+        -------
+        X, y
+            The resampled rows and labels.
+        """
+        self.fit(X, y)
+        if self.method == "none":
+            return X, y
+        if self.method == "smote":
+            sampler = SMOTE(k_neighbors=self.k_neighbors, random_state=self.random_state)
+        else:
+            kind = RandomOverSampler if self.method == "over" else RandomUnderSampler
+            sampler = kind(random_state=self.random_state)
+        return sampler.fit_resample(X, y)
+
+
+def check_enough_for_smote(y: Any, k_neighbors: int) -> None:
+    """Refuse a class that SMOTE would have to enlarge from too few rows."""
+    counts = Counter(np.asarray(y).tolist())
+    label, count = min(counts.items(), key=lambda item: item[1])
+    if count <= k_neighbors and count < max(counts.values()):
+        raise ValueError(
+            f"Class {label!r} has {count} training rows, but SMOTE with k_neighbors={k_neighbors} "
+            f"needs at least {k_neighbors + 1}. Lower k_neighbors, or use random over-sampling."
+        )
