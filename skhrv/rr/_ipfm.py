@@ -1,0 +1,160 @@
+"""The time-varying integral pulse frequency modulation (IPFM) model."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import interpolate, ndimage, signal
+
+from skhrv._base import as_intervals
+from skhrv._base._inputs import require_normal
+from skhrv._checks import check_number
+from skhrv._typing import Floats, Integers
+from skhrv.records import RecordError, RRSeries
+
+# A cubic spline loses 8% of the power at 0.3 cycles a beat, and this one 0.2%.
+_SPLINE_DEGREE = 7
+_FEWEST_INTERVALS = 8
+# A missing interval is predicted from this many on either side,
+_NEIGHBOURS = 8
+# weighted by how intervals follow one another within this many on either side.
+_CONTEXT = 80
+_PREDICTIONS_AT_ONCE = 2048
+
+
+class IPFMSignals(NamedTuple):
+    """The signals of the IPFM model, each of shape (n_samples,).
+
+    Attributes
+    ----------
+    times : ndarray
+        Evenly spaced, in s on the record's clock.
+    d_hr : ndarray
+        The instantaneous heart rate, in Hz.
+    d_hrm : ndarray
+        The mean heart rate, in Hz: `d_hr` after the low-pass.
+    m : ndarray
+        The modulating signal, (d_hr − d_hrm) / d_hrm, which has no unit.
+    """
+
+    times: Floats
+    d_hr: Floats
+    d_hrm: Floats
+    m: Floats
+
+
+def ipfm(beats: RRSeries | ArrayLike, *, fs: float = 4.0, cutoff: float = 0.03) -> IPFMSignals:
+    """Recover the signal that modulates the heart rate, free of the mean rate.
+
+    The model fires beat k when the integral of (1 + m(t)) / T(t) reaches k, so the slope of
+    the beat count is the heart rate. Across masked intervals and gaps the count advances by
+    what the normal intervals nearby predict, which need not be a whole number. Far inside a
+    long gap m is 0.
+
+    Parameters
+    ----------
+    beats : RRSeries or array-like of shape (n,)
+        The intervals, with ectopic, missed and extra beats masked, as by `RRCleaner`.
+    fs : float, default=4
+        The sampling rate of the output, in Hz.
+    cutoff : float, default=0.03
+        Where the mean rate ends and the modulation begins, in Hz.
+
+    Returns
+    -------
+    IPFMSignals
+        ``times``, ``d_hr``, ``d_hrm`` and ``m``, from the first normal beat to the last.
+
+    Raises
+    ------
+    RecordError
+        If there are fewer than 8 normal intervals.
+    """
+    check_number("cutoff", cutoff, above=0)
+    check_number("fs", fs, above=2 * cutoff)
+    series = as_intervals(beats)
+    require_normal(series)
+    if np.count_nonzero(series.normal) < _FEWEST_INTERVALS:
+        raise RecordError(f"the IPFM model needs {_FEWEST_INTERVALS} normal intervals")
+    lengths, ends = series.intervals[series.normal] / 1000, series.times[series.normal]
+    slots, intervals, counts = _bridge_gaps(series, lengths, ends)
+    # Timestamps may be rounded, so the spline runs on a clock made of the intervals alone.
+    clock = np.cumsum(intervals * counts)
+    count = interpolate.make_interp_spline(clock, np.cumsum(counts), k=_SPLINE_DEGREE)
+    first = ends[0] - lengths[0]
+    times = first + np.arange(int((ends[-1] - first) * fs) + 1) / fs
+    d_hr = count(np.interp(times, np.r_[first, ends], clock[np.r_[slots[0] - 1, slots]]), nu=1)
+    if np.ptp(lengths) <= 1e-10:
+        d_hr = np.full(times.size, 1 / lengths[0])
+        return IPFMSignals(times, d_hr, d_hr.copy(), np.zeros(times.size))
+    d_hrm = _low_pass(d_hr, fs, cutoff)
+    return IPFMSignals(times, d_hr, d_hrm, d_hr / d_hrm - 1)
+
+
+def _bridge_gaps(
+    series: RRSeries, lengths: Floats, ends: Floats
+) -> tuple[Integers, Floats, Floats]:
+    """Put virtual intervals in each gap and beyond both ends.
+
+    Returns where the normal intervals went, all intervals in s, and the share of a beat that
+    each stands for: 1, except that virtual ones are stretched to fit their gap.
+    """
+    typical = ndimage.gaussian_filter1d(lengths, 8, mode="mirror")
+    local = (typical[:-1] + typical[1:]) / 2
+    joined = series._normal_pairs()[np.flatnonzero(series.normal)[:-1]]
+    gaps = np.maximum(np.diff(ends) - lengths[1:], 0.1 * local)
+    virtual = np.where(joined, 0, np.maximum(np.rint(gaps / local), 1)).astype(np.int64)
+    slots = _NEIGHBOURS + np.r_[0, np.cumsum(virtual + 1)]
+
+    every_slot = np.arange(slots[-1] + 1 + _NEIGHBOURS)
+    departures = np.full(every_slot.size, np.nan)
+    departures[slots] = np.log(lengths / typical)
+    intervals = np.interp(every_slot, slots, typical) * np.exp(_predict_missing(departures))
+
+    elapsed = np.cumsum(intervals)
+    bridged = elapsed[slots[1:] - 1] - elapsed[slots[:-1]]
+    stretch = np.divide(gaps, bridged, out=np.ones_like(gaps), where=~joined)
+    counts = np.ones(every_slot.size)
+    counts[slots[0] : slots[-1]] = np.repeat(stretch, virtual + 1)
+    counts[slots] = 1
+    return slots, intervals, counts
+
+
+def _predict_missing(values: Floats) -> Floats:
+    """Fill each NaN of a zero-mean series with its best linear prediction.
+
+    Unlike a spline, this carries a rhythm through a short gap and never overshoots in a long one.
+    """
+    missing = np.isnan(values)
+    filled = np.where(missing, 0.0, values)
+    windows = np.lib.stride_tricks.sliding_window_view
+    contexts = windows(np.pad(filled, _CONTEXT), 2 * _CONTEXT + 1)
+    known = windows(np.pad(~missing, _NEIGHBOURS), 2 * _NEIGHBOURS + 1)
+    offsets = np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)
+    lags = np.abs(offsets[:, None] - offsets)
+    taper = signal.windows.cosine(contexts.shape[1])
+    wanted = np.flatnonzero(missing & known.any(axis=1))
+    for first in range(0, wanted.size, _PREDICTIONS_AT_ONCE):
+        rows = wanted[first : first + _PREDICTIONS_AT_ONCE]
+        around, seen = contexts[rows], known[rows]
+        covariance = np.fft.irfft(np.abs(np.fft.rfft(around * taper, 256)) ** 2)
+        ridge = (1e-3 * covariance[:, :1, None] + 1e-30) * np.eye(offsets.size)
+        among = covariance[:, lags] * (seen[:, :, None] & seen[:, None, :]) + ridge
+        weights = np.linalg.solve(among, (covariance[:, np.abs(offsets)] * seen)[..., None])
+        filled[rows] = (weights[..., 0] * around[:, _CONTEXT + offsets]).sum(axis=1)
+    return filled
+
+
+def _low_pass(rate: Floats, fs: float, cutoff: float) -> Floats:
+    """Filter with zero phase, continuing the trend at each end so that a ramp does not bend."""
+    period = max(round(fs / cutoff), 2)
+    pad = 4 * period
+    padded = np.pad(rate, pad, mode="symmetric")
+    if rate.size > pad // 2:
+        # Mirroring turns a trend back on itself; twice its slope sets it straight.
+        outward = 2 * np.minimum(np.arange(1, pad + 1), rate.size)
+        steps = np.arange(period)
+        padded[:pad] -= np.polyfit(steps, rate[:period], 1)[0] * outward[::-1]
+        padded[-pad:] += np.polyfit(steps, rate[-period:], 1)[0] * outward
+    sections = signal.butter(4, cutoff, fs=fs, output="sos")
+    return signal.sosfiltfilt(sections, padded, padtype=None)[pad:-pad]
