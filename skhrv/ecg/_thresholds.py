@@ -1,0 +1,110 @@
+"""Which peaks of an envelope are beats: Pan and Tompkins's rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skhrv._jit import kernel, kernel_input
+from skhrv._typing import Floats, Integers, Mask
+from skhrv.ecg._trace import Samples
+
+# In nominal s. Almost every block holds a beat, so the median of their maxima is a QRS complex.
+_BLOCK = 1.5
+_BLOCKS_IN_MEDIAN = 7
+_T_WAVE_REACH = 0.36
+# Between the noise and the signal level; and the share of that which a search back accepts.
+_THRESHOLD = 0.35
+_SEARCH_BACK = 0.4
+# In recent intervals.
+_OVERDUE = 1.6
+
+
+class Peaks(NamedTuple):
+    """The local maxima of an envelope."""
+
+    positions: Integers
+    heights: Floats
+    # The height of the QRS complexes around each.
+    levels: Floats
+
+
+def running_median(values: Floats, size: int) -> Floats:
+    """Return the median of the `size` values around each."""
+    from scipy.ndimage import median_filter
+
+    return median_filter(values, min(size, (values.size - 1) | 1), mode="mirror")
+
+
+def within(positions: Integers, stretches: Integers, margin: int = 0) -> Mask:
+    """Tell which positions lie in a stretch, or within `margin` of one."""
+    begun = np.searchsorted(stretches[:, 0] - margin, positions, side="right")
+    return begun > np.searchsorted(stretches[:, 1] + margin, positions, side="right")
+
+
+def find_peaks(power: Samples, rate: float, gaps: Integers) -> Peaks:
+    """Find the peaks outside gaps, with heights as amplitudes."""
+    rising = np.concatenate([[True], power[1:] > power[:-1], [False]])
+    positions = np.flatnonzero(rising[:-1] > rising[1:])
+    if len(gaps):
+        positions = positions[~within(positions, gaps, round(0.04 * rate))]
+    positions = positions[power[positions] > 0]
+    heights = np.sqrt(power[positions], dtype=np.float64)
+    if not positions.size:
+        return Peaks(positions, heights, heights)
+    # A median looks both ways, follows a change of gain at once, and ignores an artefact.
+    firsts = np.flatnonzero(np.diff(positions // round(_BLOCK * rate), prepend=-1))
+    levels = running_median(np.maximum.reduceat(heights, firsts), _BLOCKS_IN_MEDIAN)
+    return Peaks(positions, heights, np.repeat(levels, np.diff(firsts, append=positions.size)))
+
+
+def pick_beats(peaks: Peaks, rate: float, refractory: float) -> Integers:
+    """Return which of the peaks are beats."""
+    chosen = np.empty(peaks.positions.size, np.int64)
+    times = kernel_input(peaks.positions / rate)
+    count = _pick(
+        times, kernel_input(peaks.heights), kernel_input(peaks.levels), refractory, chosen
+    )
+    return chosen[:count]
+
+
+@kernel
+def _pick(
+    times: Floats, heights: Floats, levels: Floats, refractory: float, chosen: Integers
+) -> int:
+    signal, noise, interval = 1.0, 0.0, 1.0
+    count, last_time, last_height = 0, -refractory - _T_WAVE_REACH, 0.0
+    runner_up, runner_up_size = -1, 0.0
+    i = 0
+    while i < times.size:
+        threshold = noise + _THRESHOLD * (signal - noise)
+        since = times[i] - last_time
+        size = heights[i] / levels[i]
+        if (
+            since > _OVERDUE * interval
+            and runner_up_size > _SEARCH_BACK * threshold
+            and (size <= threshold or times[i] - times[runner_up] > _T_WAVE_REACH)
+        ):
+            i, size, since = runner_up, runner_up_size, times[runner_up] - last_time
+        elif since < refractory:
+            if heights[i] > last_height:
+                chosen[count - 1], last_time, last_height = i, times[i], heights[i]
+            i += 1
+            continue
+        elif since < _T_WAVE_REACH and heights[i] < 0.5 * last_height:
+            noise += 0.125 * (min(size, 0.5) - noise)
+            i += 1
+            continue
+        elif size <= threshold:
+            noise += 0.125 * (size - noise)
+            if size > runner_up_size and since > 0.5 * interval:
+                runner_up, runner_up_size = i, size
+            i += 1
+            continue
+        signal += 0.125 * (min(size, 1.5) - signal)
+        if count:
+            interval += 0.125 * (min(since, 2 * interval) - interval)
+        chosen[count], last_time, last_height = i, times[i], heights[i]
+        count += 1
+        runner_up, runner_up_size = -1, 0.0
+        i += 1
+    return count
