@@ -1,0 +1,218 @@
+"""The discrete wavelet transform of a series."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pywt
+from numpy.typing import ArrayLike
+from scipy.special import entr
+from sklearn.base import clone
+
+from skhrv._base import SeriesFeaturizer
+from skhrv._base._loop import Outcome, warn_once
+from skhrv._checks import check_choice, check_integer
+from skhrv._typing import Floats
+from skhrv.decomposition._wavelets import check_level, deepest_level, get_wavelet
+from skhrv.records import RecordError
+
+_USUAL_LENGTH = 1000
+_SUMMARIES = ("energy", "entropy")
+# A band this small beside the series is the filters' rounding. Their taps have 12 digits or so.
+_ROUNDING = 1e-10
+
+
+def wavelet_bands(
+    series: ArrayLike, wavelet: str = "db8", level: int = 4, *, mode: str = "symmetric"
+) -> dict[str, Floats]:
+    """Split a series into wavelet sub-bands.
+
+    Parameters
+    ----------
+    series : array-like of shape (n,) or (n_series, n)
+        Evenly spaced values, or one for each beat.
+    wavelet : str, default="db8"
+        A discrete wavelet of PyWavelets, or a Legendre wavelet: "leg1", "leg2" and so on.
+    level : int, default=4
+        The number of splits. One that is too deep for the length is refused.
+    mode : str, default="symmetric"
+        How PyWavelets extends the ends.
+
+    Returns
+    -------
+    dict of str to ndarray
+        Coefficients, in the unit of the series. The details ``d1`` to ``d<level>`` come first:
+        ``dj`` covers 2^−(j+1) to 2^−j cycles a sample. The approximation ``a<level>`` is the rest.
+    """
+    check_integer("level", level)
+    check_choice("mode", mode, pywt.Modes.modes)
+    # PyWavelets refuses read-only arrays.
+    values = np.require(series, np.float64, ["C", "W"])
+    if values.ndim not in (1, 2):
+        raise ValueError(f"series must be 1-D, or 2-D with one in each row; got {values.shape}.")
+    check_level(wavelet, level, values.shape[-1])
+    coefficients = pywt.wavedec(values, get_wavelet(wavelet), mode, level)
+    return dict(zip(_band_names(level), coefficients[::-1], strict=True))
+
+
+def _band_names(level: int) -> list[str]:
+    return [*(f"d{depth}" for depth in range(1, level + 1)), f"a{level}"]
+
+
+class DWTTransformer(SeriesFeaturizer):
+    """Wavelet coefficients of each series, or the energy and entropy of its sub-bands.
+
+    Parameters
+    ----------
+    wavelet : str, default="db8"
+        A discrete wavelet of PyWavelets, or a Legendre wavelet: "leg1", "leg2" and so on.
+    level : int, default=4
+        The number of splits. One that is too deep for `length` is refused.
+    bands : "all" or sequence of str, optional
+        Sub-bands among "d1" to "d<level>" and "a<level>". By default, the details of `level`.
+    output : {"coefficients", "summary"}, default="coefficients"
+        The coefficients, as ``dwt_d4_0`` and so on. Or two columns for each band:
+        ``dwt_d4_energy``, the sum of their squares, and ``dwt_d4_entropy``, the Shannon entropy
+        in nats of their shares of it.
+    length : int, optional
+        The values to take from the start of each series. A shorter one is a NaN row, and is
+        never padded. By default, the width of X if it is a table of numbers, as `HRVTransformer`
+        gives with a length; `fit` remembers it. For records and for arrays of mixed lengths the
+        default is 1000, except that a summary takes each series whole.
+    mode : str, default="symmetric"
+        How PyWavelets extends the ends.
+
+    See Also
+    --------
+    wavelet_bands : The sub-bands of an array.
+    """
+
+    wavelet: str = "db8"
+    level: int = 4
+    _: KW_ONLY
+    bands: str | Sequence[str] | None = None
+    output: str = "coefficients"
+    length: int | None = None
+    mode: str = "symmetric"
+
+    _needs: ClassVar[str] = "some energy in the band"
+
+    def _check_settings(self) -> None:
+        get_wavelet(self.wavelet)
+        check_integer("level", self.level)
+        check_choice("output", self.output, ["coefficients", "summary"])
+        check_integer("length", self.length, optional=True)
+        check_choice("mode", self.mode, pywt.Modes.modes)
+        bands, known = self._bands(), _band_names(self.level)
+        if not bands or any(band not in known or bands.count(band) > 1 for band in bands):
+            raise ValueError(
+                f"bands must be 'all', or list different names from {known}; got {self.bands!r}."
+            )
+        if (length := self._length()) is not None:
+            check_level(self.wavelet, self.level, length)
+
+    def _bands(self) -> list[str]:
+        if self.bands is None:
+            return [f"d{self.level}"]
+        if isinstance(self.bands, str):
+            return _band_names(self.level) if self.bands == "all" else [self.bands]
+        return list(self.bands) if np.iterable(self.bands) else []
+
+    def _length(self) -> int | None:
+        if self.length is not None or self.output == "summary":
+            return self.length
+        return getattr(self, "_fitted_length", _USUAL_LENGTH)
+
+    def _column_names(self) -> Sequence[str]:
+        if self.output == "summary":
+            return [f"dwt_{band}_{what}" for band in self._bands() for what in _SUMMARIES]
+        bands = wavelet_bands(
+            np.zeros(self._length() or 0), self.wavelet, self.level, mode=self.mode
+        )
+        return [f"dwt_{band}_{i}" for band in self._bands() for i in range(bands[band].size)]
+
+    def _table(self, series: Floats) -> Floats:
+        """Compute every column for finite series, one in each row."""
+        series = series[:, : self._length()]
+        bands = wavelet_bands(series, self.wavelet, self.level, mode=self.mode)
+        if self.output == "coefficients":
+            return np.hstack([bands[band] for band in self._bands()])
+        floor = _ROUNDING**2 * (series**2).sum(axis=1)
+        return np.hstack([_energy_and_entropy(bands[band], floor) for band in self._bands()])
+
+    def _features(self, data: Floats) -> dict[str, float]:
+        length = self._length()
+        if length is not None and data.size < length:
+            raise RecordError(f"the series is shorter than length={length}")
+        if deepest_level(self.wavelet, data.size) < self.level:
+            raise RecordError(f"the series is too short for level {self.level} of {self.wavelet}")
+        return dict(zip(self._column_names(), self._table(data[None])[0].tolist(), strict=True))
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the settings, and without a `length` note the width of X.
+
+        Parameters
+        ----------
+        X : sequence of records, 1-D arrays or paths, or a 2-D array with a series in each row
+            Only its shape is read.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The estimator.
+        """
+        if self.length is None:
+            self._fitted_length = _width(X) or _USUAL_LENGTH
+        return super().fit(X, y)
+
+    def _transform(self, X: Any, memory: Any = None) -> Floats:
+        width = _width(X)
+        if width is None:
+            return super()._transform(X, memory)
+        if self.length is None and not hasattr(self, "_fitted_length"):
+            return clone(self).fit(X)._transform(X, memory)
+        self._validate()
+        check_level(self.wavelet, self.level, self._length() or width)
+        table = self._all_at_once(X) if width >= (self._length() or 0) else None
+        return super()._transform(X, memory) if table is None else table
+
+    def _all_at_once(self, X: Any) -> Floats | None:
+        """Skip the loop over records, unless a row has more to tell than that it is empty."""
+        if isinstance(X, list | tuple) or np.ma.isMaskedArray(X):
+            return None
+        series = np.asarray(X, dtype=np.float64)
+        whole = np.isfinite(series).all(axis=1)
+        if not whole.all() and (self.on_error == "raise" or np.isfinite(series[~whole]).any()):
+            return None
+        table = self._table(series)
+        if not np.isfinite(table[whole]).all():
+            return None
+        table[~whole] = np.nan
+        causes = [None if fine else "the series holds no values" for fine in np.ravel(whole)]
+        outcomes = [Outcome(f"record {row}", cause=cause) for row, cause in enumerate(causes)]
+        warn_once(type(self).__name__, outcomes)
+        if self.columns is None:
+            return table
+        return table[:, list(map(list(self._column_names()).index, self.columns))]
+
+
+def _energy_and_entropy(coefficients: Floats, floor: Floats) -> Floats:
+    squares = coefficients**2
+    energy = squares.sum(axis=1)
+    energy[energy <= floor] = 0.0
+    shares = squares / np.where(energy > 0, energy, np.nan)[:, None]
+    return np.column_stack([energy, entr(shares).sum(axis=1)])
+
+
+def _width(X: Any) -> int | None:
+    """Return the length of the series if X is a table of numbers, or as good as one."""
+    if isinstance(X, list | tuple):
+        bare = all(isinstance(row, list | tuple) or getattr(row, "ndim", 0) == 1 for row in X)
+        lengths = set(map(len, X)) if bare else set()
+        return (lengths.pop() or None) if len(lengths) == 1 else None
+    if getattr(X, "ndim", 0) == 2 and len(X) and np.asarray(X).dtype.kind in "fiu":
+        return int(X.shape[1]) or None
+    return None
