@@ -87,12 +87,20 @@ def positions_of(chosen: Sequence[str | int], names: Sequence[str], what: str) -
 def _matches(choice: str | int, names: Sequence[str]) -> list[int]:
     if isinstance(choice, int):
         return [choice] if 0 <= choice < len(names) else []
-    for form in (str.strip, squeezed, lambda name: squeezed(re.split(r"[(\[]", name)[0])):
+    for form in (str.strip, squeezed, _before_brackets, _in_brackets):
         found = [i for i, name in enumerate(names) if form(name) == form(choice) != ""]
         if found:
             return found
     # A command line and a cohort list have only text to give a position in.
     return _matches(int(choice), names) if choice.strip().isdecimal() else []
+
+
+def _before_brackets(name: str) -> str:
+    return squeezed(re.split(r"[(\[]", name)[0])
+
+
+def _in_brackets(name: str) -> str:
+    return squeezed(re.split(r"[(\[]", name)[-1])
 
 
 def listing(names: Sequence[str]) -> str:

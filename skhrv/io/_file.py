@@ -50,8 +50,10 @@ class RecordFile(LazyRecord):
             content: Hashable = _fingerprint(_data_file(existing(self.path)))
         except (ValueError, OSError):
             content = None
-        chosen = self.options.get("channel", self.options.get("column"))
-        return content or os.path.realpath(self.path), str(chosen).casefold()
+        return content or os.path.realpath(self.path), self._identity_of_channels()
+
+    def _identity_of_channels(self) -> str:
+        return str(self.options.get("channel", self.options.get("column"))).casefold()
 
 
 def _data_file(path: Path) -> Path:

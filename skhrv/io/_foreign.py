@@ -1,5 +1,6 @@
 """Containing the errors of other people's parsers."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -17,3 +18,11 @@ def as_damage(kind: str) -> Iterator[None]:
             f"it cannot be read as {kind}, so it is cut off or damaged ({cause}). Export or copy "
             "it again."
         ) from error
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Drop a library's remarks on matters that its caller checks itself."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield

@@ -1,4 +1,4 @@
-"""Choosing the reader for a file, and naming the file in whatever goes wrong."""
+"""Reading one recording, and naming its file in whatever goes wrong."""
 
 import os
 from collections.abc import Iterator
@@ -8,12 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from skhrv._checks import check_choice
+from skhrv.io._formats import FORMATS, read_file
 from skhrv.io._options import Channels, Options
-from skhrv.io._wfdb import BEAT_SUFFIXES, read_wfdb
 from skhrv.records import ECG, RRSeries
 from skhrv.records._problems import collect_notes, warn_record
-
-FORMATS = ("wfdb", "table")
 
 
 def read(
@@ -58,14 +56,22 @@ def read(
         If the file is missing, or a file that it refers to.
     """
     given = Path(path).expanduser()
-    with naming(given), collect_notes() as notes:
-        if format is not None:
-            check_choice("format=", format, FORMATS)
-        options = Options.checked(fs, unit, channel, column)
-        record = _read_file(existing(given), format, options)
+    # Absurd numbers in a damaged file overflow on their way to being refused.
+    with naming(given), collect_notes() as notes, np.errstate(all="ignore"):
+        options = checked_options(format, fs, unit, channel, column)
+        record = read_file(existing(given), format, options)
     for note in dict.fromkeys(notes):
         warn_record(note, given.name)
     return record.with_metadata(name=given.name)
+
+
+def checked_options(
+    format: str | None, fs: float | None, unit: str | None, channel: Channels, column: Channels
+) -> Options:
+    """Check the arguments that `read` and `read_cohort` share."""
+    if format is not None:
+        check_choice("format=", format, FORMATS)
+    return Options.checked(fs, unit, channel, column)
 
 
 @contextmanager
@@ -91,13 +97,3 @@ def existing(path: Path) -> Path:
     if path.exists():
         raise ValueError("this is not a regular file. Save the data to a file first.")
     raise FileNotFoundError("there is no such file.")
-
-
-def _read_file(path: Path, format: str | None, options: Options) -> ECG | RRSeries:
-    with path.open("rb") as file:
-        head = file.read(4096)
-    if not head:
-        raise ValueError("the file is empty.")
-    if format == "wfdb" or path.suffix in (".hea", *BEAT_SUFFIXES) or b"\0" in head:
-        return read_wfdb(path, options)
-    return RRSeries(np.loadtxt(path, ndmin=1), unit=options.unit or "auto")

@@ -19,9 +19,31 @@ from skhrv.records._record import seal
 
 # The usual annotators of beats, the audited ones first.
 BEAT_SUFFIXES = (".atr", ".ecg", ".qrsc", ".qrs", ".ari", ".wqrs", ".gqrs", ".sqrs", ".xqrs")
+# A file of these kinds is a recording of its own, even beside a header of the same name.
+OWN_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".ibi",
+    ".rr",
+    ".hrm",
+    ".edf",
+    ".bdf",
+    ".acq",
+    ".fit",
+)
 _BITS = {8: 8, 16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12, 310: 32 / 3, 311: 32 / 3}
 _FLAC_FORMATS = (508, 516, 524)
 _FLAC_SAMPLES_PER_BYTE = 1000
+
+
+def belongs_to_record(path: Path, is_text: bool) -> bool:
+    """Tell whether a file is the signals or the annotations of a header beside it."""
+    if path.suffix.lower() in OWN_SUFFIXES or not path.with_suffix(".hea").is_file():
+        return False
+    # Samples can pass for text, but annotations cannot.
+    return not is_text or path in read_header(path.with_suffix(".hea")).files
 
 
 def read_wfdb(path: Path, options: Options) -> ECG | RRSeries:

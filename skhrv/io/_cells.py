@@ -1,0 +1,161 @@
+"""Numbers and times, however a person or a spreadsheet spelt them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from skhrv._typing import Floats
+from skhrv.records._problems import warn_record
+
+_NUMBER = re.compile(
+    r"(?P<digits>[-+]?(\d+([.,'_]\d+)*\.?|\.\d+)(e[-+]?\d+)?) ?(?P<unit>m?s|m?sec|[muμ]v)?",
+    re.IGNORECASE | re.ASCII,
+)
+# A plain space groups thousands only after one or two digits: "812 790" is two intervals.
+_GROUPING_SPACE = re.compile(
+    r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3})|(?:(?<=^\d)|(?<=^\d\d)) (?=\d{3})"
+)
+_CLOCK = re.compile(
+    r"(?<![\d:])(?P<first>\d{1,4}):(?P<second>\d\d?)(:(?P<third>\d\d?))?"
+    r"([.,:](?P<fraction>\d{1,9}))?\d* ?(?P<half>[ap]m)?",
+    re.IGNORECASE | re.ASCII,
+)
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
+_MISSING = re.compile(r"|n/?a|nan|null|none|[-+]?inf(inity)?|-+|\?|#[\w/]+[!?]?", re.IGNORECASE)
+_LONGEST_CELL = 48
+_MOST_LAYOUTS = 100
+
+
+def _spelt_number(cell: str) -> re.Match[str] | None:
+    cell = cell.strip()
+    if len(cell) > _LONGEST_CELL:
+        return None
+    if " " in cell or not cell.isascii():
+        cell = unicodedata.normalize("NFKC", _GROUPING_SPACE.sub("_", cell)).replace("−", "-")
+    return _NUMBER.fullmatch(cell)
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell holds one number."""
+    return _spelt_number(cell) is not None
+
+
+def is_time(cell: str) -> bool:
+    """Tell whether a cell holds a time of day or a duration, with or without a date."""
+    return len(cell) <= _LONGEST_CELL and bool(
+        _CLOCK.search(cell) and re.match(r"\W*(\d|[A-Z][a-z]{2},? )", cell)
+    )
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell is blank, or one of the usual marks for no value."""
+    return bool(_MISSING.fullmatch(cell.strip()))
+
+
+def parse_numbers(cells: NDArray[Any], decimal: str) -> Floats:
+    """Read text as numbers, with NaN for what is none. One spelling holds for the whole column."""
+    codes, distinct = pd.factorize(cells)
+    matches = [_spelt_number(str(cell)) for cell in distinct]
+    if len({match["unit"].lower() for match in matches if match and match["unit"]}) > 1:
+        raise ValueError("the cells of one column carry different units. Convert them to one.")
+    spelt = [match["digits"] if match else "nan" for match in matches]
+    grouping = _grouping_mark(spelt, decimal)
+    plain = [
+        digits.replace(grouping, "").replace("'", "").replace("_", "").replace(",", ".")
+        for digits in spelt
+    ]
+    values = pd.to_numeric(np.array([*plain, "nan"], dtype=object), errors="coerce")
+    return np.asarray(values, dtype=np.float64)[codes]
+
+
+def _grouping_mark(spelt: Sequence[str], decimal: str) -> str:
+    """Find the mark between thousands, where some cell proves it and no cell denies it."""
+    for mark in sorted(",.", key=decimal.__eq__):
+        marked = [digits for digits in spelt if mark in digits]
+        other = "." if mark == "," else ","
+        grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d+)?")
+        proven = any(digits.count(mark) > 1 or other in digits for digits in marked)
+        if proven and all(map(grouped.fullmatch, marked)):
+            return mark
+    return "_"
+
+
+def restore_thousands(values: Floats) -> Floats:
+    """Undo the reading of "1,114" or "1.114" as a fraction, among whole numbers such as 986."""
+    for part in (values[:2000], values):
+        size = np.abs(part)
+        fractional = (size % 1 > 0) if np.isfinite(size).all() else np.nan_to_num(size) % 1 > 0
+        if (fractional & ((size < 1) | (size >= 100))).any():
+            return values
+    scaled = values[fractional] * 1000
+    hundreds = np.count_nonzero((size >= 100) & (size < 1000))
+    if (
+        not (scaled.size and hundreds)
+        or (size >= 1000).any()
+        or np.abs(scaled - scaled.round()).max() > 1e-6
+    ):
+        return values
+    small = (size >= 1) & (size < 100)
+    # Unless small whole numbers are common, they are round thousands.
+    grouped = small if np.count_nonzero(small) < 1.5 * scaled.size + 2 else fractional
+    warn_record("numbers such as 1,114 or 1.114 stand among whole hundreds, and were read as 1114")
+    return np.where(grouped, np.round(values * 1000), values)
+
+
+def parse_times(cells: NDArray[Any]) -> Floats:
+    """Read dates or clock times as seconds from the first, with NaN for what is none."""
+    sample = [cell for cell in cells[:50] if isinstance(cell, str)]
+    seconds = np.full(len(cells), np.nan)
+    if sum(bool(_ISO_DATE.match(cell)) for cell in sample) > len(sample) / 2:
+        stamps = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce", cache=False)
+        seconds = (stamps - stamps.min()).total_seconds().to_numpy(np.float64, copy=True)
+    if np.isnan(seconds).mean() > 0.5:
+        seconds = _clock_times(cells)
+    known = seconds[~np.isnan(seconds)]
+    return seconds - known[0] if known.size else seconds
+
+
+def _clock_times(cells: NDArray[Any]) -> Floats:
+    """Read the time of day alone, so that 01/02 need not be known as January or February."""
+    try:
+        texts = cells.astype(f"S{_LONGEST_CELL}")
+    except UnicodeEncodeError:
+        plain = [str(cell).replace("\u202f", " ").encode("ascii", "replace") for cell in cells]
+        texts = np.array(plain, dtype=f"S{_LONGEST_CELL}")
+    width = max(int(np.strings.str_len(texts).max()), 1)
+    digits = texts.astype(f"S{width}").view(np.uint8).reshape(-1, width) - np.uint8(ord("0"))
+    # Cells that differ only in their digits share one search.
+    layouts = np.where(digits < 10, np.uint8(1), digits).view(f"V{width}").ravel()
+    seconds = np.full(len(cells), np.nan)
+    left, turn = np.arange(len(cells)), 3600.0
+    for _ in range(_MOST_LAYOUTS):
+        if not left.size:
+            break
+        same = layouts[left] == layouts[left[0]]
+        rows, left = left[same], left[~same]
+        match = _CLOCK.search(texts[rows[0]].decode("latin-1"))
+        if match is not None:
+            seconds[rows], has_hours = _seconds_at(match, digits[rows])
+            turn = 86_400.0 if has_hours else turn
+    known = ~np.isnan(seconds)
+    seconds[known] += turn * np.cumsum(np.diff(seconds[known], prepend=0) < -turn / 2)
+    return seconds
+
+
+def _seconds_at(match: re.Match[str], digits: NDArray[np.uint8]) -> tuple[Floats, bool]:
+    def part(group: str) -> Floats:
+        columns = digits[:, slice(*match.span(group))] if match[group] else digits[:, :0]
+        return columns @ 10.0 ** np.arange(columns.shape[1])[::-1]
+
+    fraction = part("fraction") / 10 ** len(match["fraction"] or "")
+    if not (match["third"] or match["half"] or match.start() > 2):
+        return part("first") * 60 + part("second") + fraction, False
+    hours = part("first")
+    if match["half"]:
+        hours = hours % 12 + 12 * (match["half"].lower() == "pm")
+    return hours * 3600 + part("second") * 60 + part("third") + fraction, True
