@@ -3,18 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY
-from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from skhrv._base import SeriesFeaturizer, as_series
 from skhrv._checks import check_choice, check_integer, check_number
-from skhrv._jit import kernel, kernel_input
 from skhrv._typing import Floats
 from skhrv.features._series import ROUNDING, shannon, standardise
+from skhrv.features._triple_products import Complex, as_matrix, block_spectra, mean_products, region
 from skhrv.records import RecordError, RRSeries
 
 _COLUMNS = tuple(
@@ -29,8 +27,6 @@ _SMALLEST_BLOCK = 8
 _PHASE_BINS = 36
 # Magnitudes are raised to this, in SD³, so that a zero has a logarithm.
 _FLOOR = 1e-15
-
-Complex = NDArray[np.complex128]
 
 
 def bispectrum(
@@ -69,8 +65,8 @@ def bispectrum(
     """
     _check(block, overlap, window, fs)
     scores, sd = standardise(as_series(series))
-    products = _mean_products(_block_spectra(scores, block, overlap, window), lowest=0)
-    return np.fft.rfftfreq(block, 1 / fs), _as_matrix(products * sd**3, block // 2)
+    products = mean_products(block_spectra(scores, block, overlap, window), lowest=0)
+    return _frequencies(block, fs), as_matrix(products * sd**3, block // 2)
 
 
 def bicoherence(
@@ -110,18 +106,18 @@ def bicoherence(
     scores, _ = standardise(as_series(series))
     if scores.size < 2 * block:
         raise RecordError(
-            f"bicoherence needs two whole blocks, {2 * block} values, since that of one block is "
-            "1 everywhere. Lower block="
+            f"bicoherence needs {2 * block} values for block={block}, since that of one block is 1 "
+            "everywhere; use a smaller block"
         )
-    spectra = _block_spectra(scores, block, overlap, window)
+    spectra = block_spectra(scores, block, overlap, window)
     power = np.abs(spectra) ** 2
     mean_power = power.mean(axis=0)
     mean_power[mean_power < ROUNDING**2] = np.nan
-    k1, k2 = _region(block // 2, 0)
+    k1, k2 = region(block // 2, 0)
     bound = np.sqrt((power.T @ power)[k1, k2] / len(power) * mean_power[k1 + k2])
     bound[np.isnan(mean_power[k1] + mean_power[k2]) | (bound == 0)] = np.nan
-    coherence = np.minimum(np.abs(_mean_products(spectra, lowest=0)) / bound, 1)
-    return np.fft.rfftfreq(block, 1 / fs), _as_matrix(coherence, block // 2)
+    coherence = np.minimum(np.abs(mean_products(spectra, lowest=0)) / bound, 1)
+    return _frequencies(block, fs), as_matrix(coherence, block // 2)
 
 
 def bispectrum_features(
@@ -166,8 +162,8 @@ def _summarise(
     scores, sd = standardise(values)
     if sd == 0 or scores.size < _FEWEST_VALUES:
         return dict.fromkeys(_COLUMNS, math.nan)
-    products = _mean_products(_block_spectra(scores, block, overlap, window), lowest=1)
-    k1, k2 = _region(block // 2, 1)
+    products = mean_products(block_spectra(scores, block, overlap, window), lowest=1)
+    k1, k2 = region(block // 2, 1)
     magnitudes = np.maximum(np.abs(products), _FLOOR)
     logs, log_unit = np.log(magnitudes), 3 * math.log(sd)
     diagonal = logs[k1 == k2] + log_unit
@@ -209,58 +205,8 @@ def _centre(bins: NDArray[np.intp], weights: Floats | Complex) -> float:
     return abs((bins * weights).sum()) / total if total > ROUNDING else math.nan
 
 
-def _block_spectra(scores: Floats, block: int, overlap: float, window: str) -> Complex:
-    """Return the scaled spectrum of each block, shape (n_blocks, block // 2 + 1)."""
-    length = min(block, scores.size)
-    slack = scores.size - length
-    count = math.ceil(slack / max(block - int(block * overlap), 1)) + 1
-    blocks = sliding_window_view(scores, length)[np.arange(count) * slack // max(count - 1, 1)]
-    taper = np.hanning(length + 1)[:-1] if window == "hann" and length > 1 else np.ones(length)
-    blocks -= blocks.mean(axis=1, keepdims=True)
-    blocks *= taper / np.cbrt((taper**3).sum())
-    return np.fft.rfft(blocks, block)
-
-
-@lru_cache(maxsize=4)
-def _region(highest: int, lowest: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Return the bins (k1, k2) with lowest ≤ k2 ≤ k1 and k1 + k2 ≤ highest, k2 slowest."""
-    k2, k1 = np.ogrid[: highest // 2 + 1, : highest + 1]
-    k2, k1 = np.nonzero((lowest <= k2) & (k2 <= k1) & (k1 + k2 <= highest))
-    return kernel_input(k1, np.intp), kernel_input(k2, np.intp)
-
-
-def _mean_products(spectra: Complex, lowest: int) -> Complex:
-    """Return the mean triple product at each point of `_region`."""
-    real, imag = np.zeros((2, _region(spectra.shape[1] - 1, lowest)[0].size))
-    _add_products(kernel_input(spectra.real), kernel_input(spectra.imag), lowest, real, imag)
-    products = np.empty(real.size, np.complex128)
-    products.real, products.imag = real / len(spectra), imag / len(spectra)
-    return products
-
-
-@kernel
-def _add_products(real: Floats, imag: Floats, lowest: int, sum_re: Floats, sum_im: Floats) -> None:
-    # Real and imaginary parts lie apart, so that the inner loop vectorises.
-    blocks, bins = real.shape
-    for block in range(blocks):
-        point = 0
-        for k2 in range(lowest, (bins + 1) // 2):
-            re2, im2 = real[block, k2], imag[block, k2]
-            re1, im1 = real[block, k2:], imag[block, k2:]
-            re3, im3 = real[block, 2 * k2 :], imag[block, 2 * k2 :]
-            out_re, out_im = sum_re[point:], sum_im[point:]
-            for i in range(re3.size):
-                re, im = re1[i] * re2 - im1[i] * im2, re1[i] * im2 + im1[i] * re2
-                out_re[i] += re * re3[i] + im * im3[i]
-                out_im[i] += im * re3[i] - re * im3[i]
-            point += re3.size
-
-
-def _as_matrix(points: NDArray[np.inexact], highest: int) -> NDArray[np.inexact]:
-    matrix = np.full((highest + 1, highest + 1), np.nan, dtype=points.dtype)
-    k1, k2 = _region(highest, 0)
-    matrix[k1, k2] = matrix[k2, k1] = points
-    return matrix
+def _frequencies(block: int, fs: float) -> Floats:
+    return np.arange(block // 2 + 1, dtype=np.float64) * fs / block
 
 
 def _check(block: int, overlap: float, window: str, fs: float) -> None:

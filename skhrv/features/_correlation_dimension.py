@@ -87,8 +87,8 @@ def correlation_dimension_features(
     """Estimate the correlation dimension: the slope of log C(r) against log r.
 
     The fit runs from the first radius of `correlation_sum` at which C reaches the low end of
-    `scaling_range` and holds 10 pairs, to the first at which it reaches the high end. It takes
-    further radii if that makes fewer than three.
+    `scaling_range` to the first at which it reaches the high end, and takes at least three. If the
+    low end holds fewer than 10 pairs, both ends are raised in proportion until it does.
 
     Parameters
     ----------
@@ -122,9 +122,10 @@ def _dimension(
     radii, pairs = _close_pairs(standardise(values)[0], int(dimension), int(delay), theiler)
     if not pairs.size:
         return math.nan
-    low, high = (share * pairs[-1] for share in scaling_range)
+    low = max(scaling_range[0] * pairs[-1], _FEWEST_PAIRS)
+    high = min(low * scaling_range[1] / scaling_range[0], pairs[-1])
     # The first bin holds exact repeats, whose distance has no logarithm.
-    first = max(int(np.searchsorted(pairs, max(low, _FEWEST_PAIRS))), int(radii[0] == _RADII[0]))
+    first = max(int(np.searchsorted(pairs, low)), int(radii[0] == _RADII[0]))
     stop = max(int(np.searchsorted(pairs, high)) + 1, first + _FEWEST_RADII)
     if stop > pairs.size:
         return math.nan
@@ -166,8 +167,8 @@ def _bin_band(
             for row in range(first, min(top + TILE_ROWS, vectors), delay):
                 squared_distances(padded, row, row + diagonal, dimension, delay, row > first, tile)
                 for k in range(tile.size):
-                    leading = np.int32(distance_bits[k] >> _DROPPED_BITS)
-                    bins[k] = min(max(leading - _FIRST_BIN, 0), _BINS - 1)
+                    index = int(distance_bits[k] >> _DROPPED_BITS) - _FIRST_BIN
+                    bins[k] = min(max(index, 0), _BINS - 1)
                 for k in range(min(tile.size, vectors - row - diagonal)):
                     counts[bins[k]] += 1
 
@@ -182,7 +183,8 @@ def _check(
 ) -> None:
     _check_pairs(dimension, delay, theiler)
     check_range("scaling_range", scaling_range)
-    check_number("the high end of scaling_range, a share of pairs,", scaling_range[1], at_most=1)
+    for share in scaling_range:
+        check_number("each end of scaling_range, a share of pairs,", share, above=0, at_most=1)
 
 
 class CorrelationDimensionFeatures(SeriesFeaturizer):

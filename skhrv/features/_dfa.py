@@ -105,7 +105,7 @@ def _plan(
     short: tuple[int, ...], long: tuple[int, ...], sizes: tuple[int, ...] | None
 ) -> tuple[Sizes, tuple[Floats, ...]]:
     """Return the box sizes, and for each exponent the weights that turn log F² into a slope."""
-    ranges = [_within(*edges, sizes) for edges in (short, long)]
+    ranges = [_within(low, high, sizes) for low, high in (short, long)]
     boxes = np.union1d(*ranges)
     weights = np.zeros((2, boxes.size))
     for row, chosen in zip(weights, ranges, strict=True):

@@ -16,7 +16,8 @@ _SPARE = _MIRRORED + 1
 
 def sift(scores: Floats, max_imfs: int, tolerance: float) -> tuple[Floats, Floats]:
     """Return the IMFs, shape (n_imfs, n), fastest first, and what is left."""
-    rest, imfs = scores.copy(), []
+    rest = scores.copy()
+    imfs: list[Floats] = []
     mean = np.empty(scores.size)
     knots = np.empty((2, 2, scores.size // 2 + 2 * _SPARE))
     work = np.empty((2, knots.shape[2]))

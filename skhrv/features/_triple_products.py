@@ -1,0 +1,69 @@
+"""The triple products of block spectra, over the part of the plane that is not redundant."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from skhrv._jit import kernel, kernel_input
+from skhrv._typing import Floats
+
+Complex = NDArray[np.complex128]
+
+
+def block_spectra(scores: Floats, block: int, overlap: float, window: str) -> Complex:
+    """Return the scaled spectrum of each block, shape (n_blocks, block // 2 + 1)."""
+    length = min(block, scores.size)
+    slack = scores.size - length
+    count = math.ceil(slack / max(block - int(block * overlap), 1)) + 1
+    blocks = sliding_window_view(scores, length)[np.arange(count) * slack // max(count - 1, 1)]
+    taper = np.hanning(length + 1)[:-1] if window == "hann" and length > 1 else np.ones(length)
+    blocks -= blocks.mean(axis=1, keepdims=True)
+    blocks *= taper / np.cbrt((taper**3).sum())
+    return np.fft.rfft(blocks, block)
+
+
+@lru_cache(maxsize=4)
+def region(highest: int, lowest: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return the bins (k1, k2) with lowest ≤ k2 ≤ k1 and k1 + k2 ≤ highest, k2 slowest."""
+    k2, k1 = np.ogrid[: highest // 2 + 1, : highest + 1]
+    k2, k1 = np.nonzero((lowest <= k2) & (k2 <= k1) & (k1 + k2 <= highest))
+    return kernel_input(k1, np.intp), kernel_input(k2, np.intp)
+
+
+def mean_products(spectra: Complex, lowest: int) -> Complex:
+    """Return the mean triple product at each point of `region`."""
+    real, imag = np.zeros((2, region(spectra.shape[1] - 1, lowest)[0].size))
+    _add_products(kernel_input(spectra.real), kernel_input(spectra.imag), lowest, real, imag)
+    products = np.empty(real.size, np.complex128)
+    products.real, products.imag = real / len(spectra), imag / len(spectra)
+    return products
+
+
+@kernel
+def _add_products(real: Floats, imag: Floats, lowest: int, sum_re: Floats, sum_im: Floats) -> None:
+    # Real and imaginary parts lie apart, so that the inner loop vectorises.
+    blocks, bins = real.shape
+    for block in range(blocks):
+        point = 0
+        for k2 in range(lowest, (bins + 1) // 2):
+            re2, im2 = real[block, k2], imag[block, k2]
+            re1, im1 = real[block, k2:], imag[block, k2:]
+            re3, im3 = real[block, 2 * k2 :], imag[block, 2 * k2 :]
+            out_re, out_im = sum_re[point:], sum_im[point:]
+            for i in range(re3.size):
+                re, im = re1[i] * re2 - im1[i] * im2, re1[i] * im2 + im1[i] * re2
+                out_re[i] += re * re3[i] + im * im3[i]
+                out_im[i] += im * re3[i] - re * im3[i]
+            point += re3.size
+
+
+def as_matrix(points: NDArray[Any], highest: int) -> NDArray[Any]:
+    """Spread the values of `region` from bin 0 over a symmetric matrix, NaN elsewhere."""
+    matrix = np.full((highest + 1, highest + 1), np.nan, dtype=points.dtype)
+    k1, k2 = region(highest, 0)
+    matrix[k1, k2] = matrix[k2, k1] = points
+    return matrix
