@@ -1,0 +1,48 @@
+"""Choosing stretches of a record by its rhythm marks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from skhrv.datasets._copies import Copy
+from skhrv.io._wfdb_annotations import Annotations
+from skhrv.records import RRSeries
+
+# Sinus rhythm, and its interruptions by bigeminy, trigeminy and runs of ventricular beats.
+_SINUS_WITH_ECTOPY = {"(N", "(B", "(T", "(VT"}
+_FREQUENT_SHARE = 0.05
+
+
+def episodes(copy: Copy, min_beats: int) -> Iterator[tuple[RRSeries, str]]:
+    """Yield each episode of at least `min_beats` intervals, with its mark, such as "(AFIB".
+
+    The interval across a change of rhythm belongs to neither episode.
+    """
+    for record in copy.records:
+        series = copy.beats(record)
+        marks = copy.annotations(record, ".atr")
+        rhythms, samples = _changes(marks)
+        assert marks.fs is not None
+        firsts = np.searchsorted(series.beat_times, samples / marks.fs).tolist()
+        stops = [*(first - 1 for first in firsts[1:]), len(series)]
+        for number, (rhythm, first, stop) in enumerate(zip(rhythms, firsts, stops, strict=False)):
+            if stop - first >= min_beats:
+                yield series._cut(first, stop, f"{record}#{number + 1}"), rhythm
+
+
+def has_frequent_ventricular_beats(marks: Annotations) -> bool:
+    """Tell whether 5% of the beats or more are premature ventricular ones, in sinus rhythm."""
+    share = np.mean(marks.symbols[marks.is_beat] == "V")
+    return bool(share >= _FREQUENT_SHARE) and set(_changes(marks)[0]) <= _SINUS_WITH_ECTOPY
+
+
+def _changes(marks: Annotations) -> tuple[list[str], np.ndarray]:
+    """Return each new rhythm, and the sample at which it starts."""
+    rhythms: list[str] = []
+    rows = []
+    for row in np.flatnonzero(marks.symbols == "+").tolist():
+        rhythm = marks.notes[row].strip()
+        if rhythms[-1:] != [rhythm]:
+            rhythms.append(rhythm)
+            rows.append(row)
+    return rhythms, marks.samples[rows]
