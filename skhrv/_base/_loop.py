@@ -3,6 +3,8 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -107,20 +109,39 @@ def _through(stages: tuple[Stage, ...], item: Any) -> tuple[Any, str | None, lis
     return item, first_cause, notes
 
 
-def warn_once(who: str, outcomes: Sequence[Outcome]) -> None:
+_passes: ContextVar[list[Sequence[Outcome]] | None] = ContextVar("passes", default=None)
+
+
+@contextmanager
+def collect_passes() -> Iterator[list[Sequence[Outcome]]]:
+    """Gather the outcomes of each pass over the records, in place of its warning."""
+    passes: list[Sequence[Outcome]] = []
+    token = _passes.set(passes)
+    try:
+        yield passes
+    finally:
+        _passes.reset(token)
+
+
+def warn_once(who: str, outcomes: Sequence[Outcome], of: int | None = None) -> None:
     """Tell all the trouble of one pass in one warning, grouped by cause."""
+    if (passes := _passes.get()) is not None:
+        passes.append(outcomes)
+        return
     names_by_cause: dict[str, list[str]] = defaultdict(list)
     for outcome in outcomes:
         for message in dict.fromkeys(filter(None, [outcome.cause, *outcome.notes])):
             names_by_cause[message.rstrip(".")].append(outcome.name)
     if not names_by_cause:
         return
-    troubled = sum(bool(outcome.cause or outcome.notes) for outcome in outcomes)
+    names = [outcome.name for outcome in outcomes if outcome.cause or outcome.notes]
+    # With `of`, the outcomes come from several passes over the same records.
+    troubled = len(names if of is None else set(names))
     lines = [f"{list_some(names)}: {cause}." for cause, names in names_by_cause.items()]
     if len(lines) > 10:
         lines[10:] = [f"And {len(lines) - 10} more causes."]
     warnings.warn(
-        f"{who}: trouble with {troubled} of {len(outcomes)} records. " + "\n".join(lines),
+        f"{who}: trouble with {troubled} of {of or len(outcomes)} records. " + "\n".join(lines),
         RecordWarning,
         stacklevel=4,
     )

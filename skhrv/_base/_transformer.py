@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self, dataclass_transform
 from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.utils import Tags
 
-from skhrv._base._loop import run, warn_once
+from skhrv._base._loop import Staged, run, warn_once
 from skhrv._base._stream import RecordStream, staged_rows
 from skhrv._checks import check_choice
 from skhrv.records import ECG, RRSeries
@@ -117,10 +117,13 @@ class RecordTransformer(_SettingsAreFields):
         """
         return self._transform(X)
 
+    def _streams(self, rows: list[Staged]) -> bool:
+        return sum(isinstance(row.source, LazyRecord) for row in rows) > self._most_files_held
+
     def _transform(self, X: Any, memory: Any = None) -> Any:
         self._validate()
         rows = staged_rows(X, (self,))
-        if sum(isinstance(row.source, LazyRecord) for row in rows) > self._most_files_held:
+        if self._streams(rows):
             # A copy, so that a later `set_params` cannot change what the stream yields.
             chain = (*rows[0].stages[:-1], clone(self))
             return RecordStream([row._replace(stages=chain) for row in rows])
