@@ -31,20 +31,37 @@ class Clock(NamedTuple):
 
 def beat_ends(seconds: Floats, clocks: Sequence[Clock]) -> Floats:
     """Return the time at which each interval ends, by the best of the clocks."""
-    ends = next(
-        (ends for clock in clocks if (ends := on_beat_clock(seconds, clock)) is not None), None
-    )
-    if ends is not None:
-        return ends
-    usable = [clock for clock in clocks if np.count_nonzero(np.diff(clock.stamps) > 0)]
-    if not usable:
+    running = list(filter(_runs, clocks))
+    for clock in running:
+        ends = on_beat_clock(seconds, clock)
+        if ends is not None:
+            for other in running:
+                if other is not clock:
+                    _warn_of_unseen_gaps(ends, clock, other)
+            return ends
+    if not running:
         if clocks and seconds.size > 2:
             warn_record(f"the times in {clocks[0].what} do not advance, so no gap can be seen")
         return np.cumsum(seconds)
-    stamps = _filled(usable[0].stamps)
+    stamps = _filled(running[0].stamps)
     refuse_disorder(np.diff(stamps))
-    scale = _scale_that_keeps_pace(seconds, stamps, usable[0])
+    scale = _scale_that_keeps_pace(seconds, stamps, running[0])
     return np.cumsum(seconds + lost_between_packets(seconds, stamps * scale))
+
+
+def _warn_of_unseen_gaps(ends: Floats, clock: Clock, other: Clock) -> None:
+    """A beat clock that merely adds up the intervals runs on as if nothing had been lost."""
+    scale = other.scale or epoch_scale(float(np.nanmax(other.stamps)))
+    if scale is not None:
+        steps = np.diff(ends, prepend=ends[0])
+        lost = lost_between_packets(steps, _filled(other.stamps) * scale, least=5).sum()
+        if lost:
+            warn_record(f"{other.what} shows {lost:.0f} s of gaps that {clock.what} does not")
+
+
+def epoch_scale(stamp: float) -> float | None:
+    """Recognise a count since 1970, between the years 2001 and 2096, and return its unit in s."""
+    return next((scale for scale in (1, 1e-3, 1e-6, 1e-9) if 1e9 < stamp * scale < 4e9), None)
 
 
 def on_beat_clock(seconds: Floats, clock: Clock, *, trusted: bool = False) -> Floats | None:
@@ -87,6 +104,11 @@ def _filled(stamps: Floats) -> Floats:
     return np.interp(np.arange(stamps.size), known, stamps[known] - stamps[known[0]])
 
 
+def _runs(clock: Clock) -> bool:
+    known = clock.stamps[np.isfinite(clock.stamps)]
+    return known.size > 1 and known.min() < known.max()
+
+
 def _window(stamps: Floats) -> int:
     """Span several ticks of a coarse clock."""
     return max(_WINDOW, 4 * stamps.size // max(int(np.count_nonzero(np.diff(stamps) > 0)), 1))
@@ -105,12 +127,8 @@ def _scale_that_keeps_pace(seconds: Floats, stamps: Floats, clock: Clock) -> flo
             f"{clock.what} gives a row every {steps[0]:g} s, whatever the interval, so these are "
             "not successive beats. Export the beat-to-beat intervals instead."
         )
-    # A coarse clock may tick too seldom in a short file to show its pace.
-    if (
-        seconds.size < _WINDOW
-        or seconds.size < 3 * lag < 3 * _window(stamps)
-        or np.count_nonzero(steps) < 12
-    ):
+    # In a short file, jitter and coarse ticks outweigh the pace.
+    if seconds.size < _WINDOW or np.count_nonzero(steps) < 12:
         return scale
     if not 0.6 < pace < 1.6:
         raise ValueError(
@@ -129,18 +147,16 @@ def lost_between_packets(seconds: Floats, stamps: Floats, least: float = 0.0) ->
     """Return the time lost before each interval, by a packet clock in s."""
     lost = np.zeros(seconds.size)
     steps = np.diff(stamps)
-    if not (steps > 0).any():
+    typical = float(np.median(seconds)) if seconds.size else 0.0
+    ticks = steps[steps > 0.1 * typical]
+    if not ticks.size:
         return lost
     excess = steps - seconds[1:]
     jitter = float(np.quantile(np.abs(excess), 0.9, method="lower"))
-    if np.mean(steps <= 0.1 * seconds[1:]) > 0.5:
-        jitter = max(
-            jitter,
-            float(np.median(steps[steps > 0.1 * seconds[1:].min()], overwrite_input=True))
-            if (steps > 0.1 * seconds[1:].min()).any()
-            else 0,
-        )
-    threshold = max(0.5 * float(np.median(seconds)), 1.25 * jitter, least)
+    if ticks.size < steps.size / 2:
+        # Where many rows share a stamp, a whole tick may pass unseen.
+        jitter = max(jitter, float(np.median(ticks)))
+    threshold = max(0.5 * typical, 1.25 * jitter, least)
     for step, change in lasting_jumps(excess, threshold, _window(stamps)).items():
         lost[step + 1] = max(change, 0)
     return lost

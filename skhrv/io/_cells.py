@@ -10,7 +10,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from skhrv._typing import Floats
-from skhrv.records._problems import warn_record
 
 _NUMBER = re.compile(
     r"(?P<digits>[-+]?(\d+([.,'_]\d+)*\.?|\.\d+)(e[-+]?\d+)?) ?(?P<unit>m?s|m?sec|[muμ]v)?",
@@ -52,18 +51,25 @@ def is_time(cell: str) -> bool:
     )
 
 
+def is_value(cell: str) -> bool:
+    """Tell whether a cell holds a number or a time."""
+    return is_number(cell) or is_time(cell)
+
+
 def is_missing(cell: str) -> bool:
     """Tell whether a cell is blank, or one of the usual marks for no value."""
     return bool(_MISSING.fullmatch(cell.strip()))
 
 
-def parse_numbers(cells: NDArray[Any], decimal: str) -> Floats:
+def parse_numbers(cells: NDArray[Any], decimal: str, *, whole: bool = False) -> Floats:
     """Read text as numbers, with NaN for what is none. One spelling holds for the whole column."""
     codes, distinct = pd.factorize(cells)
     matches = [_spelt_number(str(cell)) for cell in distinct]
     if len({match["unit"].lower() for match in matches if match and match["unit"]}) > 1:
         raise ValueError("the cells of one column carry different units. Convert them to one.")
     spelt = [match["digits"] if match else "nan" for match in matches]
+    if whole:
+        spelt = [re.sub(r"[.,](?=\d{3}$)", "", digits) for digits in spelt]
     grouping = _grouping_mark(spelt, decimal)
     plain = [
         digits.replace(grouping, "").replace("'", "").replace("_", "").replace(",", ".")
@@ -85,26 +91,15 @@ def _grouping_mark(spelt: Sequence[str], decimal: str) -> str:
     return "_"
 
 
-def restore_thousands(values: Floats) -> Floats:
-    """Undo the reading of "1,114" or "1.114" as a fraction, among whole numbers such as 986."""
+def hides_thousands(values: Floats) -> bool:
+    """Tell whether "1,114" or "1.114" was read as a fraction, among whole numbers such as 986."""
     for part in (values[:2000], values):
-        size = np.abs(part)
-        fractional = (size % 1 > 0) if np.isfinite(size).all() else np.nan_to_num(size) % 1 > 0
-        if (fractional & ((size < 1) | (size >= 100))).any():
-            return values
-    scaled = values[fractional] * 1000
-    hundreds = np.count_nonzero((size >= 100) & (size < 1000))
-    if (
-        not (scaled.size and hundreds)
-        or (size >= 1000).any()
-        or np.abs(scaled - scaled.round()).max() > 1e-6
-    ):
-        return values
-    small = (size >= 1) & (size < 100)
-    # Unless small whole numbers are common, they are round thousands.
-    grouped = small if np.count_nonzero(small) < 1.5 * scaled.size + 2 else fractional
-    warn_record("numbers such as 1,114 or 1.114 stand among whole hundreds, and were read as 1114")
-    return np.where(grouped, np.round(values * 1000), values)
+        size = np.abs(part[np.isfinite(part)])
+        fractions = size[size != np.floor(size)]
+        if ((fractions < 1) | (fractions >= 100)).any():
+            return False
+    three_places = np.allclose(fractions, fractions.round(3), rtol=0, atol=1e-9)
+    return bool(fractions.size and three_places and 100 <= size.max() < 1000)
 
 
 def parse_times(cells: NDArray[Any]) -> Floats:

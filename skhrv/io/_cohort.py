@@ -176,10 +176,11 @@ def _events(row: Row) -> dict[str, float]:
         for name in _EVENTS
         if row.cells.get(name, "").upper() not in ("", "NA", "N/A", "NAN")
     }
-    if len(events) == 2 and events["exercise_start"] >= events["exercise_end"]:
+    start, end = events.get("exercise_start", -math.inf), events.get("exercise_end", math.inf)
+    if start >= end:
         raise ValueError(
-            f"on line {row.line} ({row.cells['path']}), exercise_start ({events['exercise_start']:g} s) "
-            f"is not before exercise_end ({events['exercise_end']:g} s). Correct or swap them."
+            f"on line {row.line} ({row.cells['path']}), exercise_start ({start:g} s) is not "
+            f"before exercise_end ({end:g} s). Correct or swap them."
         )
     return events
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from skhrv.io._channels import squeezed
-from skhrv.io._layout import COMMENT, split
+from skhrv.io._layout import COMMENT
+from skhrv.io._separators import split
 from skhrv.io._text import load_text
 from skhrv.records._problems import collect_notes, list_some
 

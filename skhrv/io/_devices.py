@@ -9,9 +9,11 @@ import numpy as np
 from skhrv.io._cells import is_number
 from skhrv.io._channels import ecg_channels
 from skhrv.io._from_columns import ecg_from, intervals_from
-from skhrv.io._layout import NO_SEPARATOR, head_lines
+from skhrv.io._layout import head_lines
 from skhrv.io._options import Options
 from skhrv.io._plain import read_table
+from skhrv.io._separators import NO_SEPARATOR
+from skhrv.io._shapes import rises
 from skhrv.io._table import Column, parse_table
 from skhrv.records import ECG, RRSeries
 from skhrv.records._problems import warn_record
@@ -23,9 +25,8 @@ _EMPATICA_SIGNAL = re.compile(
 )
 # Apple translates every word, so the rate is told by its size and the samples by their unit.
 _APPLE_RATE = re.compile(r"(?<![\d.])((?:4[89]|5[0-3])\d(?:[.,;\t]\d+)?)\s?[^\W\d_]+\W*$")
-_APPLE_UNIT = re.compile(r"(?i)([µμu?]V|мкВ|微伏)\W*$")
+_APPLE_UNIT = re.compile(r"(?i)[,;\t][\s\"]*([µμu?]V|мкВ|微伏)\W*$")
 _KUBIOS_DATA = re.compile(rb"(?im)^\W*RR INTERVAL DATA.*")
-_HRM_SECTION = r"(?im)^\W*\[{}\]\W*?$"
 
 
 def device_of(data: bytes) -> str:
@@ -34,7 +35,7 @@ def device_of(data: bytes) -> str:
     top = "\n".join(lines[:8])
     if re.search(r"(?i)OpenSignals Text File", top):
         return "opensignals"
-    if re.search(_HRM_SECTION.format("Params"), top):
+    if "[params]" in top.lower():
         return "polar-hrm"
     if re.search(r"(?i)HRV ANALYSIS RESULTS", top) or _KUBIOS_DATA.search(data, 0, 2000):
         return "kubios"
@@ -46,7 +47,7 @@ def device_of(data: bytes) -> str:
 def read_polar_hrm(data: bytes, options: Options) -> RRSeries:
     """Read Polar's .hrm, whose data are intervals only in one recording mode."""
     mode = re.search(rb"(?im)^\W*Interval *= *(\d{1,9})", data)
-    section = re.search(_HRM_SECTION.format("HRData").encode(), data)
+    section = re.search(rb"(?i)\[HRData\].*", data)
     if mode is None or section is None:
         raise ValueError(
             "it lacks the Interval line or the [HRData] of a Polar .hrm: it is cut off."
@@ -106,9 +107,14 @@ def _apple_header(lines: list[str]) -> tuple[float, int] | None:
     units = [i for i, line in enumerate(lines[:30]) if i > 4 and _APPLE_UNIT.search(line)]
     if not (rates and units):
         return None
+    # Any table may state a rate and a unit, but it would go on with a header or with times.
     below = [line.strip(' \t,;"') for line in lines[units[-1] + 1 :]]
-    samples = [is_number(re.sub(r'"?[;\t]"?|", ?"|, ', ",", line)) for line in below if line]
-    if samples and not samples[0]:
+    samples = [re.sub(r'[",;\t ]+', ",", line) for line in below if line]
+    if samples and not (is_number(samples[0]) and "." not in samples[0].partition(",")[2]):
+        return None
+    pairs = [re.fullmatch(r"(\d[\d.]*),-?\d+", sample) for sample in samples]
+    firsts = [float(pair[1].replace(".", "")) for pair in pairs if pair]
+    if len(firsts) == len(pairs) > 9 and np.ptp(np.diff(firsts)) <= 1 and rises(np.array(firsts)):
         return None
     return float(re.sub("[,;\t]", ".", rates[-1])), units[-1]
 

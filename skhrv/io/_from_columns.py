@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skhrv._typing import Floats, Mask
-from skhrv.io._beat_clock import LATEST_START_S, Clock, beat_ends, on_beat_clock
+from skhrv.io._beat_clock import LATEST_START_S, Clock, beat_ends, epoch_scale, on_beat_clock
 from skhrv.io._limits import check_duration
 from skhrv.io._names import SECONDS_PER
 from skhrv.io._options import Options
@@ -69,8 +69,9 @@ def _stored_rows(values: Floats, column: Column, times: Sequence[Column]) -> np.
     """Leave out the blanks at both ends, and those that stand for no beat."""
     present = np.flatnonzero(~np.isnan(values))
     rows = np.arange(present[0], present[-1] + 1)
-    if column.cells.iloc[rows[-1] + 1 :].count():
-        warn_record(f"text below the last number of {column} was left out")
+    outside = [*column.cells.iloc[: rows[0]].dropna(), *column.cells.iloc[rows[-1] + 1 :].dropna()]
+    if any(str(cell).strip() for cell in outside):
+        warn_record(f"text before the first or after the last number of {column} was left out")
     if not times or rows.size - present.size < 5:
         return rows
     # A log may have a row for each sample or second, and an interval only in some of them.
@@ -138,7 +139,7 @@ def _seconds_per_beat_unit(stamps: Floats, column: Column, options: Options) -> 
     step = float(np.median(steps))
     if steps.size > 5 and np.ptp(steps) == 0 and step % 1 == 0 and step < 10:
         raise ValueError(f"{column} only counts up in steps of {step:g}, so it holds no beats.")
-    if (dated := _epoch_scale(stamps[0])) is not None:
+    if (dated := epoch_scale(stamps[0])) is not None:
         return dated
     if (stamps % 1).any():
         return 1.0 if step < 200 else 1e-3
@@ -149,11 +150,6 @@ def _seconds_per_beat_unit(stamps: Floats, column: Column, options: Options) -> 
             "numbers."
         )
     return 1 / options.fs
-
-
-def _epoch_scale(stamp: float) -> float | None:
-    """Recognise a count since 1970, between the years 2001 and 2096."""
-    return next((scale for scale in (1, 1e-3, 1e-6, 1e-9) if 1e9 < stamp * scale < 4e9), None)
 
 
 def ecg_from(
@@ -208,14 +204,15 @@ def ecg_from(
 def _seconds_per_tick(timing: Timing, time: Column, known_fs: float | None) -> float | None:
     if time.name.unit in SECONDS_PER:
         return SECONDS_PER[time.name.unit]
-    if time.sample.size and (dated := _epoch_scale(time.sample[0])) is not None:
+    if time.sample.size and (dated := epoch_scale(time.sample[0])) is not None:
         return dated
     if counts_rows(time.sample):
         # Sample numbers, or ms at 1000 Hz: only a known rate tells.
         return None if known_fs is None else 1 / (known_fs * timing.period)
     for scale in (1.0, 1e-3, 1e-6, 1e-9):
-        if SLOWEST_ECG_HZ <= 1 / (timing.period * scale) <= _FASTEST_ECG_HZ:
-            # A guess at the unit yields to a known rate.
-            if known_fs is None or scale == 1 or abs(known_fs * timing.period * scale - 1) < 0.02:
-                return scale
+        fs = 1 / (timing.period * scale)
+        # A guess at the unit yields to a known rate.
+        agrees = known_fs is None or scale == 1 or abs(known_fs / fs - 1) < 0.02
+        if agrees and SLOWEST_ECG_HZ <= fs <= _FASTEST_ECG_HZ:
+            return scale
     return None if known_fs is None else 1 / (known_fs * timing.period)

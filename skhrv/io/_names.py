@@ -40,7 +40,8 @@ _ROLES = {
     r"|hr|hf|v?lf|sd[12]|hrv|bpm|.*heartrate|pulse(rate)?|puls|herzfrequenz|average|frequency|psd"
     r"|(ppg|bvp|pleth|eda|gsr|emg|eeg|eog|resp|spo2|acc|gyro|magn).*|temp(erature)?|ambient"
     r"|(qtc?|pr|pq|qrs)(interval|duration)|[sd]bp|abp|speed|cadence|power|altitude",
-    Role.INTERVALS: rf"({_INTERVAL}|pp|beat)?(interval+[oe]?[sn]?)|({_INTERVAL})(data|values?|series)?",
+    Role.INTERVALS: rf"({_INTERVAL}|pp|beat)?(interval+[oe]?[sn]?)"
+    rf"|({_INTERVAL})(data|values?|series)?",
     Role.BEATS: r"(ecg)?(r|rwave|r?peak|beat|qrs|heartbeat)s?"
     r"(times?|timestamps?|locs?|locations?|positions?|samples?)|(ecg)?r?peaks?|beats",
     Role.TIME: r".*(time|elapsed|sincestart|zeit|tiempo).*|t|ts|temps|tempo|tijd|date|datum|clock",

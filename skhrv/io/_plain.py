@@ -8,11 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skhrv.io._beat_clock import on_beat_clock
+from skhrv.io._beat_clock import epoch_scale, on_beat_clock
 from skhrv.io._channels import listing, positions_of
 from skhrv.io._from_columns import SLOWEST_ECG_HZ, beats_from, clock_of, ecg_from, intervals_from
 from skhrv.io._names import SECONDS_PER, Role
 from skhrv.io._options import Options
+from skhrv.io._sample_clock import timing_of
 from skhrv.io._shapes import could_be_intervals, counts_rows, looks_like_ecg, rises
 from skhrv.io._table import Column, Table, parse_table
 from skhrv.records import ECG, RRSeries
@@ -80,6 +81,7 @@ def _nameless_data(
 ) -> list[Column]:
     """Return the columns that must be the recording, if the values leave no other reading."""
     numeric = [column for column in rest if column.sample.size > len(column.cells[:2000]) / 2]
+    numeric = numeric or [column for column in rest if column.sample.size]
     varying = [column for column in numeric if np.nanmin(column.values) < np.nanmax(column.values)]
     data = varying or ([] if times and len(numeric) > 1 else numeric)
     clocks = [time for time in times if not _is_counter(time)] or list(times)
@@ -146,9 +148,8 @@ def _holds_samples(table: Table, column: Column, times: list[Column], options: O
         return False
     could_be_beats = could_be_intervals(values[np.isfinite(values)][:20_000])
     if options.fs is not None or _ticks_fast(times):
-        announced = any(re.search(r"(?i)e[ck]g", line) for line in table.preamble)
-        if not (is_ecg or announced or (options.fs and not could_be_beats)):
-            warn_record(f"{column} was read as an ECG for its rate, but does not look like one")
+        if could_be_beats and not (is_ecg or _ticks_fast(times)):
+            warn_record(f"{column} looks like intervals, but was read as an ECG, as fs= says")
         return True
     if is_ecg and could_be_beats and not times and _stated_rate(table) is None:
         raise ValueError(
@@ -170,14 +171,14 @@ def _holds_samples(table: Table, column: Column, times: list[Column], options: O
 def _ticks_fast(times: Sequence[Column]) -> bool:
     """Tell whether some clock has more rows to a second than any heart has beats."""
     for time in times:
-        if time.sample.size > 2:
-            step = (time.sample[-1] - time.sample[0]) / (time.sample.size - 1)
-            if (np.diff(time.sample) > 0).mean() > 0.9:
-                step = np.median(np.diff(time.sample))
-            if 0 < step * SECONDS_PER.get(time.name.unit or "", 1.0) <= 1 / SLOWEST_ECG_HZ and not (
-                time.name.unit is None and 2e4 < time.sample[0] < 8e4 and step < 1e-4
-            ):
-                return True
+        timing = timing_of(time.sample)
+        if timing is None:
+            continue
+        # A spreadsheet counts its dates in days since 1900.
+        unstated = 86_400.0 if 3e4 < time.sample[0] < 6e4 and timing.period < 1e-4 else 1.0
+        scale = SECONDS_PER.get(time.name.unit or "") or epoch_scale(time.sample[0])
+        if timing.period * (scale or unstated) <= 1 / SLOWEST_ECG_HZ:
+            return True
     return False
 
 

@@ -1,10 +1,12 @@
 """What a column's values say of its content, where its name says nothing."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from skhrv._typing import Floats
 
 _BLOCK = 400
+_REACH = 18
 _MOST_VALUES = 64_000
 
 
@@ -34,21 +36,37 @@ def could_be_intervals(values: Floats) -> bool:
 def looks_like_ecg(values: Floats) -> bool:
     """Tell raw ECG from intervals, whose sizes it may share: 512 counts, or 0.9 V.
 
-    Most of an ECG's change lies in brief slopes that last several samples and come back in
-    every stretch. Intervals change either all the time, or in jumps that reverse at once.
+    An ECG has brief, steep waves of one shape that come back at a steady pace. The steepest
+    changes of intervals differ in shape, come at random, or reverse at once, as ectopic beats do.
     """
     values = values[:_MOST_VALUES]
     values = values[np.isfinite(values)]
     # Averaging brings any rate down to a few hundred Hz, and takes noise and hum with it.
     for factor in (1, 2, 4, 8, 16):
-        slopes = np.diff(values[: values.size // factor * factor].reshape(-1, factor).mean(axis=1))
-        if slopes.size < _BLOCK:
-            break
-        blocks = slopes[: slopes.size // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
-        blocks = blocks / np.maximum(np.abs(blocks).max(axis=1, keepdims=True), 1e-300)
-        power = np.maximum((blocks**2).mean(axis=1), 1e-12)
-        kurtosis = (blocks**4).mean(axis=1) / power**2
-        persistence = (blocks[:, 1:] * blocks[:, :-1]).mean(axis=1) / power
-        if np.mean((kurtosis > 6) & (persistence > 0.2)) > 0.6:
+        coarse = values[: values.size // factor * factor].reshape(-1, factor).mean(axis=1)
+        slopes = np.diff(coarse[: 10 * _BLOCK])
+        if slopes.size >= _BLOCK and _has_complexes(slopes):
             return True
     return False
+
+
+def _has_complexes(slopes: Floats) -> bool:
+    steepness = np.abs(slopes)
+    blocks = steepness[: slopes.size // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
+    steep = 0.5 * np.median(blocks.max(axis=1))
+    around = sliding_window_view(slopes, 2 * _REACH + 1)
+    centres = steepness[_REACH:-_REACH]
+    peaks = np.flatnonzero((centres > steep) & (np.abs(around).argmax(axis=1) == _REACH))
+    if peaks.size < max(3, 0.7 * len(blocks)) or steep < 3 * np.median(steepness):
+        return False
+    spacing = np.diff(peaks)
+    on_time = np.mean(np.abs(spacing / np.median(spacing) - 1) < 0.3)
+    waves = around[peaks] / np.linalg.norm(around[peaks], axis=1, keepdims=True)
+    # The steepest slope is the rise in one beat and the fall in another, so take the best match.
+    likeness = np.median(np.sort(waves @ waves.T, axis=1)[:, -max(peaks.size // 4, 2)])
+    persistence = np.median((waves[:, 1:] * waves[:, :-1]).sum(axis=1))
+    # A few waves may agree by chance, so they must agree well.
+    agree = (
+        (on_time > 0.3 and likeness > 0.7) if peaks.size > 7 else (on_time == 1 and likeness > 0.95)
+    )
+    return bool(agree and persistence > 0.1)

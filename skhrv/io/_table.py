@@ -2,22 +2,25 @@
 
 import io
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from skhrv._typing import Floats
-from skhrv.io._cells import is_missing, is_number, parse_numbers, parse_times, restore_thousands
-from skhrv.io._layout import COMMENT, find_layout, split
+from skhrv.io._cells import hides_thousands, is_missing, is_number, parse_numbers, parse_times
+from skhrv.io._layout import COMMENT, Layout, find_layout
 from skhrv.io._names import Name, parse_name, unit_of
+from skhrv.io._separators import split
 from skhrv.records._problems import warn_record
 
 _UNREADABLE_ROW = b"?"
 _SUMMARY_ROW = re.compile(
     rb"(?i)(?<![a-z])(totals?|sum|summe|gesamt|mean|average|mittelwert|median|sd|std)(?![a-z])"
 )
+_NO_QUOTE_OR_LINE_END = bytes(set(range(256)) - set(b'"\n'))
 _MOST_UNREADABLE = 0.3
 _SAMPLE_ROWS = 2000
 
@@ -32,6 +35,8 @@ class Column:
     decimal: str
     # Whether the cells are dates or clock times, whose values are then in s.
     is_clock: bool
+    # Parses the table again, leaving its cells as text.
+    spellings: Callable[[], pd.DataFrame]
 
     @cached_property
     def name(self) -> Name:
@@ -44,7 +49,12 @@ class Column:
     @cached_property
     def values(self) -> Floats:
         """The numbers, with NaN for each cell that holds none."""
-        return self._parse(self.cells)
+        values = self._parse(self.cells)
+        if self.cells.dtype.kind in "iu" or self.is_clock or not hides_thousands(values):
+            return values
+        warn_record(f"in {self}, a mark as in 1,114 or 1.114 was read as one between thousands")
+        texts = self.spellings()[self.position].loc[self.cells.index].to_numpy(object)
+        return parse_numbers(texts, self.decimal, whole=True)
 
     @cached_property
     def sample(self) -> Floats:
@@ -54,14 +64,10 @@ class Column:
         return values[np.isfinite(values)]
 
     def _parse(self, cells: pd.Series) -> Floats:
-        if cells.dtype.kind in "iu":
+        if cells.dtype.kind in "iuf":
             return cells.to_numpy(np.float64)
-        if cells.dtype.kind == "f":
-            return restore_thousands(cells.to_numpy(np.float64))
         texts = cells.to_numpy(object)
-        if self.is_clock:
-            return parse_times(texts)
-        return restore_thousands(parse_numbers(texts, self.decimal))
+        return parse_times(texts) if self.is_clock else parse_numbers(texts, self.decimal)
 
     def readable(self) -> Floats:
         """Return the values, unless so many cells are text that the column is misunderstood."""
@@ -97,36 +103,32 @@ def parse_table(data: bytes, separator: str | None = None) -> Table:
     for _ in layout.preamble:
         start = data.index(b"\n", start) + 1
     end = _end_of_data(data, start, layout.separator)
-    if any(data.find(mark, start, end) >= 0 for mark in (b"#", b"%", b"`", b'"')) or (
-        data.find(b"/", start, end) >= 0 and data.find(b"//", start, end) >= 0
-    ):
-        body = _without_comments(data[start:end])
-    else:
-        body = data[start:end]
-    width = len(layout.names)
+    body = _without_comments(data[start:end])
     try:
-        frame = _read_csv(body, layout.separator, layout.decimal, width)
+        frame = _read_csv(body, layout)
     except pd.errors.ParserError:
-        body = b"\n".join(_fitted(line, layout.separator, width) for line in body.split(b"\n"))
-        frame = _read_csv(body, layout.separator, layout.decimal, width)
-    if width > 1 and all(frame[j].hasnans for j in frame):
+        body = b"\n".join(_fitted(line, layout) for line in body.split(b"\n"))
+        frame = _read_csv(body, layout)
+    if len(layout.names) > 1 and all(frame[j].hasnans for j in frame):
         frame = frame.dropna(how="all")
     if frame.empty:
         raise ValueError("it holds no rows of numbers, so no recording.")
+    spellings = partial(_read_csv, body, layout, object)
     columns = [
-        Column(j, title, frame[j], layout.decimal, j in layout.clocks)
+        Column(j, title, frame[j], layout.decimal, j in layout.clocks, spellings)
         for j, title in enumerate(layout.names)
     ]
     return Table(layout.preamble, columns, end == len(data) and not data.endswith(b"\n"))
 
 
-def _read_csv(body: bytes, separator: str, decimal: str, width: int) -> pd.DataFrame:
+def _read_csv(body: bytes, layout: Layout, dtype: type | None = None) -> pd.DataFrame:
     return pd.read_csv(
         io.BytesIO(body),
-        sep=r"\s+" if separator == " " else separator,
-        decimal=decimal,
+        sep=r"\s+" if layout.separator == " " else layout.separator,
+        decimal=layout.decimal,
         header=None,
-        names=range(width),
+        names=range(len(layout.names)),
+        dtype=dtype,
         skipinitialspace=True,
         # Only a blank is missing here, so that a row of "NaN" is not taken for a blank row.
         keep_default_na=False,
@@ -175,24 +177,24 @@ def _end_of_data(data: bytes, start: int, separator: str) -> int:
 
 
 def _without_comments(body: bytes) -> bytes:
-    body = re.sub(rb"(?m)^" + COMMENT.encode() + rb".*", b"", body)
+    if any(mark in body for mark in b"#%`") or (b"/" in body and b"//" in body):
+        body = re.sub(rb"(?m)^" + COMMENT.encode() + rb".*", b"", body)
     if b'"' not in body:
         return body
-    # An unclosed quote would swallow the rows after it.
-    marks = np.frombuffer(
-        body.translate(None, bytes(set(range(256)) - set(b'"\n'))) + b"\n", np.uint8
-    )
-    if (np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1) % 2).all():
+    marks = np.frombuffer(body.translate(None, _NO_QUOTE_OR_LINE_END) + b"\n", np.uint8)
+    quotes_in_rows = np.diff(np.flatnonzero(marks == ord("\n")), prepend=-1) - 1
+    if not (quotes_in_rows % 2).any():
         return body
+    # An unclosed quote would swallow the rows after it.
     return b"\n".join(_UNREADABLE_ROW if row.count(b'"') % 2 else row for row in body.split(b"\n"))
 
 
-def _fitted(line: bytes, separator: str, width: int) -> bytes:
+def _fitted(line: bytes, layout: Layout) -> bytes:
     """Make a row with too many cells unreadable, since nobody knows which of them is which."""
+    separator, width = layout.separator, len(layout.names)
     if separator != " " and line.count(separator.encode()) < width and b'"' not in line:
         return line
     line = line.rstrip(separator.encode() + b" ")
     cells = split(line.decode("utf-8", "replace"), separator)
-    return (
-        line if len(cells) <= width and not any('"' in cell for cell in cells) else _UNREADABLE_ROW
-    )
+    fits = len(cells) <= width and not any('"' in cell for cell in cells)
+    return line if fits else _UNREADABLE_ROW
