@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from skhrv._base import SeriesFeaturizer, as_series
 from skhrv._checks import check_integer, check_number
+from skhrv._jit import kernel
 from skhrv._typing import Floats
-from skhrv.features._series import ROUNDING, shannon, standardise
+from skhrv.features._series import ROUNDING, standardise
 from skhrv.features._template_matches import LONGEST_TEMPLATE, count_matches
 from skhrv.records import RRSeries
 
@@ -60,7 +61,7 @@ def _entropies(
     if sd == 0 or scores.size < _FEWEST_VALUES:
         return dict.fromkeys(_columns(scales), math.nan)
     apen, sampen = _template_entropies(scores, dimension, tolerance)
-    row = [apen, sampen, _histogram_entropy(scores, bins)]
+    row = [apen, sampen, _histogram_entropy(scores, np.zeros(bins))]
     if scales is not None:
         coarser = (_coarse_grain(scores, scale) for scale in range(2, scales + 1))
         curve = [sampen, *(_template_entropies(c, dimension, tolerance)[1] for c in coarser)]
@@ -80,10 +81,19 @@ def _template_entropies(scores: Floats, dimension: int, tolerance: float) -> tup
     return float(phi[0] - phi[1]), math.log(short_pairs / long_pairs) if long_pairs else math.nan
 
 
-def _histogram_entropy(scores: Floats, bins: int) -> float:
-    low = scores.min()
-    positions = (scores - low) * (bins * (1 + ROUNDING) / (scores.max() - low))
-    return shannon(np.bincount(np.minimum(positions.astype(np.intp), bins - 1)))
+@kernel
+def _histogram_entropy(scores: Floats, counts: Floats) -> float:
+    low = high = scores[0]
+    for i in range(scores.size):
+        low, high = min(low, scores[i]), max(high, scores[i])
+    bins_per_unit = counts.size * (1 + ROUNDING) / (high - low)
+    for i in range(scores.size):
+        counts[min(int((scores[i] - low) * bins_per_unit), counts.size - 1)] += 1
+    entropy = 0.0
+    for i in range(counts.size):
+        if counts[i]:
+            entropy -= counts[i] / scores.size * math.log(counts[i] / scores.size)
+    return entropy
 
 
 def _coarse_grain(scores: Floats, scale: int) -> Floats:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skhrv._jit import kernel_input
+from skhrv._jit import kernel
 from skhrv._typing import Floats
 
 # Values this close, relative to their size, differ by rounding alone. Thresholds are widened by
@@ -15,15 +15,32 @@ ROUNDING = 1e-9
 
 def standardise(values: Floats) -> tuple[Floats, float]:
     """Return the z-scores and the SD (ddof 1). A constant series gives zeros and exactly 0."""
-    low, high = float(values.min()), float(values.max())
+    scores = np.zeros(values.size)
+    sd = _standardise(values, scores)
+    scores.setflags(write=False)
+    return scores, sd
+
+
+@kernel
+def _standardise(values: Floats, scores: Floats) -> float:
+    size = values.size
+    low = high = values[0]
+    for i in range(size):
+        low, high = min(low, values[i]), max(high, values[i])
     if high - low <= ROUNDING * max(high, -low):
-        return kernel_input(np.zeros(values.size)), 0.0
+        return 0.0
     # Scaled first, so that no square overflows or underflows.
-    scores = (values - low) / (high - low)
-    scores -= scores.sum() / scores.size
-    sd = math.sqrt((scores * scores).sum() / (scores.size - 1))
-    scores /= sd
-    return kernel_input(scores), sd * (high - low)
+    total = squares = 0.0
+    for i in range(size):
+        scores[i] = (values[i] - low) / (high - low)
+        total += scores[i]
+    for i in range(size):
+        scores[i] -= total / size
+        squares += scores[i] * scores[i]
+    sd = math.sqrt(squares / (size - 1))
+    for i in range(size):
+        scores[i] /= sd
+    return sd * (high - low)
 
 
 def shannon(weights: ArrayLike) -> float:

@@ -36,29 +36,33 @@ def region(highest: int, lowest: int) -> tuple[NDArray[np.intp], NDArray[np.intp
 
 def mean_products(spectra: Complex, lowest: int) -> Complex:
     """Return the mean triple product at each point of `region`."""
-    real, imag = np.zeros((2, region(spectra.shape[1] - 1, lowest)[0].size))
-    _add_products(kernel_input(spectra.real), kernel_input(spectra.imag), lowest, real, imag)
-    products = np.empty(real.size, np.complex128)
-    products.real, products.imag = real / len(spectra), imag / len(spectra)
+    bins = spectra.shape[1]
+    products = np.empty(region(bins - 1, lowest)[0].size, np.complex128)
+    real, imag = kernel_input(spectra.real), kernel_input(spectra.imag)
+    _average(real, imag, lowest, np.zeros(bins), np.zeros(bins), products)
     return products
 
 
 @kernel
-def _add_products(real: Floats, imag: Floats, lowest: int, sum_re: Floats, sum_im: Floats) -> None:
+def _average(
+    real: Floats, imag: Floats, lowest: int, sum_re: Floats, sum_im: Floats, products: Complex
+) -> None:
     # Real and imaginary parts lie apart, so that the inner loop vectorises.
     blocks, bins = real.shape
-    for block in range(blocks):
-        point = 0
-        for k2 in range(lowest, (bins + 1) // 2):
+    point, share = 0, 1 / blocks
+    for k2 in range(lowest, (bins + 1) // 2):
+        for block in range(blocks):
             re2, im2 = real[block, k2], imag[block, k2]
             re1, im1 = real[block, k2:], imag[block, k2:]
             re3, im3 = real[block, 2 * k2 :], imag[block, 2 * k2 :]
-            out_re, out_im = sum_re[point:], sum_im[point:]
-            for i in range(re3.size):
+            for i in range(bins - 2 * k2):
                 re, im = re1[i] * re2 - im1[i] * im2, re1[i] * im2 + im1[i] * re2
-                out_re[i] += re * re3[i] + im * im3[i]
-                out_im[i] += im * re3[i] - re * im3[i]
-            point += re3.size
+                sum_re[i] += re * re3[i] + im * im3[i]
+                sum_im[i] += im * re3[i] - re * im3[i]
+        for i in range(bins - 2 * k2):
+            products[point] = complex(sum_re[i] * share, sum_im[i] * share)
+            sum_re[i] = sum_im[i] = 0.0
+            point += 1
 
 
 def as_matrix(points: NDArray[Any], highest: int) -> NDArray[Any]:
