@@ -168,16 +168,29 @@ class DWTTransformer(SeriesFeaturizer):
             self._fitted_length = _width(X) or _USUAL_LENGTH
         return super().fit(X, y)
 
-    def _transform(self, X: Any, memory: Any = None) -> Floats:
+    def transform(self, X: Any) -> Floats:
+        """Transform each series.
+
+        Parameters
+        ----------
+        X : sequence of records, 1-D arrays or paths, or a 2-D array with a series in each row
+            The series. A 2-D array is transformed in one pass, which is much the fastest.
+
+        Returns
+        -------
+        ndarray of shape (n_records, n_features)
+            NaN for a series that is too short or empty.
+        """
         width = _width(X)
         if width is None:
-            return super()._transform(X, memory)
-        if self.length is None and not hasattr(self, "_fitted_length"):
-            return clone(self).fit(X)._transform(X, memory)
-        self._validate()
-        check_level(self.wavelet, self.level, self._length() or width)
-        table = self._all_at_once(X) if width >= (self._length() or 0) else None
-        return super()._transform(X, memory) if table is None else table
+            return self._transform(X, self.memory)
+        unsized = self.length is None and not hasattr(self, "_fitted_length")
+        stage = clone(self).fit(X) if unsized else self
+        stage._validate()
+        length = stage._length() or width
+        check_level(self.wavelet, self.level, length)
+        table = stage._all_at_once(X) if width >= length else None
+        return stage._transform(X, self.memory) if table is None else table
 
     def _all_at_once(self, X: Any) -> Floats | None:
         """Skip the loop over records, unless a row has more to tell than that it is empty."""
