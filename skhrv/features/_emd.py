@@ -32,7 +32,7 @@ def emd(
     series : RRSeries or array-like of shape (n,)
         Any series.
     max_imfs : int, optional
-        Stop after this many IMFs. A series yields about log2(n) − 2.
+        Stop after this many IMFs. A series yields about log2(n) − 3.
     tolerance : float, default=0.1
         Sifting stops once the subtracted mean has less than this share of the IMF's energy, or
         after 100 rounds.
@@ -127,7 +127,7 @@ class EMDFeatures(SeriesFeaturizer):
     Parameters
     ----------
     n_imfs : int, default=4
-        The IMFs to describe, fastest first. Five minutes of beats yield four or more.
+        The IMFs to describe, fastest first. 300 beats nearly always yield four.
     tolerance : float, default=0.1
         Sifting stops once the subtracted mean has less than this share of the IMF's energy.
     fs : float, default=1
