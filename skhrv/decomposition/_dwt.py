@@ -184,13 +184,24 @@ class DWTTransformer(SeriesFeaturizer):
         width = _width(X)
         if width is None:
             return self._transform(X, self.memory)
-        unsized = self.length is None and not hasattr(self, "_fitted_length")
-        stage = clone(self).fit(X) if unsized else self
-        stage._validate()
-        length = stage._length() or width
+        if self.length is None and not hasattr(self, "_fitted_length"):
+            return self._as_if_fitted(X)
+        self._validate()
+        length = self._length() or width
         check_level(self.wavelet, self.level, length)
-        table = stage._all_at_once(X) if width >= length else None
-        return stage._transform(X, self.memory) if table is None else table
+        table = self._all_at_once(X) if width >= length else None
+        return self._transform(X, self.memory) if table is None else table
+
+    def _as_if_fitted(self, X: Any) -> Floats:
+        fitted = clone(self).fit(X)
+        table = fitted.transform(X)
+        # scikit-learn is about to ask this unfitted stage to name a data frame's columns.
+        if not isinstance(table, np.ndarray) and fitted._length() != self._length():
+            raise ValueError(
+                "DWTTransformer cannot name its columns until it knows the length of the series. "
+                f"Fit it first, or set length={fitted._length()}."
+            )
+        return table
 
     def _all_at_once(self, X: Any) -> Floats | None:
         """Skip the loop over records, unless a row has more to tell than that it is empty."""

@@ -80,6 +80,13 @@ def test_the_width_of_a_table_is_the_default_length():
         assert np.isnan(model.transform(series(length=64))).all()
 
 
+def test_named_columns_need_the_length():
+    model = DWTTransformer("haar", 3).set_output(transform="pandas")
+    with pytest.raises(ValueError, match="Fit it first, or set length=64"):
+        model.transform(series(length=64))
+    assert model.fit_transform(series(length=64)).columns[-1] == "dwt_d3_7"
+
+
 def test_a_short_series_is_nan_and_a_long_one_is_cut():
     X = series(length=1200)
     with pytest.warns(RecordWarning, match="record 1: the series is shorter than length=1000"):

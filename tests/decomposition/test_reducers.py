@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import linalg, stats
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.exceptions import ConvergenceWarning
@@ -142,6 +143,18 @@ def test_constant_columns_change_nothing(model):
     )
     with pytest.warns(UserWarning, match="fewer directions"):
         assert not model.fit_transform(np.full((120, 4), 0.1), y).any()
+
+
+@pytest.mark.parametrize("kind", [*REDUCERS, TTestSelector])
+@pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
+@given(
+    arrays(float, array_shapes(min_dims=2, max_dims=2, min_side=2), elements=st.integers(0, 2)),
+    st.sampled_from([1e-9, 0.1, 1e9]),
+)
+def test_small_tables_full_of_ties_give_finite_columns(kind, X, unit):
+    found = kind().fit_transform(X * unit, np.arange(len(X)) % 2)
+    assert 1 <= found.shape[1] <= X.shape[1]
+    assert np.isfinite(found).all()
 
 
 @given(st.integers(0, 1000), st.booleans())
