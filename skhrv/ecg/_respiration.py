@@ -11,7 +11,7 @@ from skhrv._base import ECGStage, RecordTransformer
 from skhrv._checks import check_number, check_range
 from skhrv._typing import Mask
 from skhrv.ecg._respiration_series import qrs_series
-from skhrv.ecg._respiration_track import STEP_SECONDS, BeatSeries, track_rate
+from skhrv.ecg._respiration_track import BeatSeries, step_times, track_rate
 from skhrv.ecg._wavelet import WaveletDetector
 from skhrv.records import ECG, Respiration, RRSeries
 
@@ -63,7 +63,7 @@ def respiratory_rate(
             f"The beats span {beats.span} s and the ECG {ecg.span} s. Put them on one clock."
         )
     if stop - first < _FEWEST_BEATS:
-        times = np.arange(int(ecg.duration / STEP_SECONDS) + 1) * STEP_SECONDS
+        times = step_times(ecg.duration)
         return Respiration(ecg.start + times, np.full(times.size, np.nan))
     beats = beats._cut(first, stop, beats.name)
     times, rate = track_rate(beats.times - ecg.start, _series(ecg, beats), ecg.duration, band)

@@ -40,15 +40,22 @@ def _aligned(samples: Floats, fs: float, times: Floats) -> Floats:
     late = times * fs - size / 2 - first
     cuts = samples[(first[:, None] + np.arange(size)).clip(0, samples.size - 1)]
     cuts[(first < 0) | (first + size > samples.size) | ~np.isfinite(cuts).all(axis=1)] = 0
-    # Taking out the line between the two ends removes wander, and makes the cut periodic.
-    edge = max(round(0.02 * fs), 1)
-    before, after = cuts[:, :edge].mean(axis=1), cuts[:, -edge:].mean(axis=1)
-    along = (np.arange(size) - (edge - 1) / 2) / (size - edge)
-    cuts -= before[:, None] + np.outer(after - before, along)
     cycles = np.arange(min(int(_STOP_HZ * size / fs) + 1, (size + 1) // 2))
     gain = np.sin(np.interp(cycles * fs / size, [_PASS_HZ, _STOP_HZ], [np.pi / 2, 0])) ** 2
-    spectra = fft.rfft(cuts * signal.windows.tukey(size, 0.3))[:, : cycles.size]
-    return fft.irfft(spectra * gain * np.exp(2j * np.pi * np.outer(late, cycles) / size), _POINTS)
+    spectra = fft.rfft(_levelled(cuts, 0, max(size // 12, 1)) * signal.windows.tukey(size, 0.25))[
+        :, : cycles.size
+    ]
+    beats = fft.irfft(spectra * gain * np.exp(2j * np.pi * np.outer(late, cycles) / size), _POINTS)
+    # The first baseline rested on samples; this one lies a fixed time from the beat.
+    return _levelled(beats, _POINTS // 7, _POINTS // 5)
+
+
+def _levelled(cuts: Floats, first: int, stop: int) -> Floats:
+    """Take out wander: the line from the mean of these points to that of their mirror image."""
+    size, middle = cuts.shape[1], (first + stop - 1) / 2
+    before, after = (side[:, first:stop].mean(axis=1) for side in (cuts, cuts[:, ::-1]))
+    along = (np.arange(size) - middle) / (size - 1 - 2 * middle)
+    return cuts - before[:, None] - np.outer(after - before, along)
 
 
 def _measure(beats: Floats) -> Floats:

@@ -8,7 +8,7 @@ from scipy import fft, ndimage, signal
 
 from skhrv._typing import Floats, Integers, Mask
 
-STEP_SECONDS = 5.0
+_STEP_SECONDS = 5.0
 _WINDOW_SECONDS = 40.0
 _GRID_HZ = 8.0
 _BIN_HZ = 1 / 128
@@ -17,12 +17,16 @@ _PEAK_HALF_WIDTH_HZ = 0.04
 _PEAK_BINS = 2 * round(_PEAK_HALF_WIDTH_HZ / _BIN_HZ) + 1
 # What is slower than about 0.05 Hz is drift.
 _DRIFT_SECONDS = 4.0
+# The bin, near 0.03 Hz, that tells how much drift a series has.
+_DRIFT_BIN = 4
+# With so few beats to a cycle, a rhythm is more often a harmonic or the pedals than the breathing.
+_FEW_BEATS_A_BREATH = (2.5, 3.5)
 # The least share of a window's weight that measured beats must cover.
 _LEAST_COVER = 0.4
 # How far the rate moves in a step, as an SD, and the cost in log power of a jump of any size.
 _USUAL_CHANGE_HZ = 0.015
 _JUMP_COST = 8.0
-# Over a minute, the best path through one lead's noise is this strong about 2% of the time.
+# Over a minute, the best path through one lead's noise is this strong a few percent of the time.
 _LEAST_STRENGTH = 0.4
 _STEPS_OF_EVIDENCE = 13
 _STEPS_AT_ONCE = 512
@@ -35,13 +39,18 @@ class BeatSeries(NamedTuple):
     lowest: float = 0.0
 
 
+def step_times(duration: float) -> Floats:
+    """Return the times at which a rate is given, in s from the start."""
+    return np.arange(int(duration / _STEP_SECONDS) + 1, dtype=np.float64) * _STEP_SECONDS
+
+
 def track_rate(
     beats: Floats, series: Iterable[BeatSeries], duration: float, band: tuple[float, float]
 ) -> tuple[Floats, Floats]:
     """Return times every 5 s from 0, and the shared rhythm's rate in Hz, NaN where unclear."""
-    times = np.arange(int(duration / STEP_SECONDS) + 1) * STEP_SECONDS
+    times = step_times(duration)
     bins = np.arange(np.floor(band[0] / _BIN_HZ), np.ceil(band[1] / _BIN_HZ) + 1).astype(np.int64)
-    frequencies = bins * _BIN_HZ
+    frequencies = bins.astype(np.float64) * _BIN_HZ
     grid = _Grid(beats, times.size)
     # Beats sample the breathing, so above half their rate the spectrum is a mirror image, and
     # just below it a peak merges with its own image or is mere alternans.
@@ -52,14 +61,16 @@ def track_rate(
 
     fused, weights = np.zeros(visible.shape), np.zeros((times.size, 1))
     for values, lowest in series:
-        shares = _normalised(grid.spectra(values, bins), visible & (frequencies >= lowest))
+        power = _whitened(grid.spectra(values, np.r_[_DRIFT_BIN, bins]), frequencies)
+        shares = _normalised(power, visible & (frequencies >= lowest))
         lasting = ndimage.uniform_filter1d(_excess(shares, by_chance), _STEPS_OF_EVIDENCE, axis=0)
         weight = lasting.max(axis=1, keepdims=True).clip(1e-3) ** 2
         fused += weight * shares
         weights += weight * shares.any(axis=1, keepdims=True)
     fused /= np.maximum(weights, 1e-300)
 
-    path = _best_path(np.log(fused * n_visible + 0.5), frequencies)
+    unlikely = np.interp(2 * half_rate / frequencies, _FEW_BEATS_A_BREATH, [1.0, 0.0])
+    path = _best_path(np.log(fused * n_visible + 0.5) - unlikely, frequencies)
     strength = (_excess(fused, by_chance) / np.sqrt(by_chance))[np.arange(times.size), path]
     rate = (frequencies[0] + _refined(fused, path) * _BIN_HZ).clip(*band)
     return times, np.where(_is_clear(strength, weights[:, 0] > 0), rate, np.nan)
@@ -70,7 +81,7 @@ class _Grid:
 
     def __init__(self, beats: Floats, n_steps: int) -> None:
         self.window = signal.windows.hann(int(_WINDOW_SECONDS * _GRID_HZ) + 1)
-        self.hop = int(STEP_SECONDS * _GRID_HZ)
+        self.hop = int(_STEP_SECONDS * _GRID_HZ)
         self.size = n_steps * self.hop + self.window.size
         self.n_steps = n_steps
         position = beats * _GRID_HZ + self.window.size // 2
@@ -80,7 +91,7 @@ class _Grid:
 
     def _spread(self, values: Floats) -> Floats:
         early = np.bincount(self.cell, values * (1 - self.part), self.size)
-        return early + np.bincount(self.cell + 1, values * self.part, self.size)
+        return np.add(early, np.bincount(self.cell + 1, values * self.part, self.size))
 
     def _local_mean(self, values: Floats, known: Mask, seconds: float) -> Floats:
         bell = signal.windows.gaussian(int(8 * seconds * _GRID_HZ) | 1, seconds * _GRID_HZ)
@@ -116,6 +127,17 @@ def _is_inlier(values: Floats) -> Mask:
     distance = np.abs(values - ndimage.median_filter(values, 31, mode="mirror"))
     spread = 1.4826 * ndimage.median_filter(distance, 61, mode="mirror")
     return (distance <= 4 * spread) & (spread > 1e-4)
+
+
+def _whitened(power: Floats, frequencies: Floats) -> Floats:
+    """Level spectra whose first column is the drift bin, or drift would pass for slow breathing."""
+    hz = np.r_[_DRIFT_BIN * _BIN_HZ, frequencies]
+    # The spectrum of a random walk, once its local mean is gone.
+    walk = (np.expm1(-2 * (np.pi * _DRIFT_SECONDS * hz) ** 2) / hz) ** 2
+    lasting = ndimage.convolve1d(power, np.ones(_STEPS_OF_EVIDENCE), axis=0)
+    floor = lasting[:, 1:].mean(axis=1, keepdims=True)
+    # Twice the drift, since so few windows measure it only roughly.
+    return power[:, 1:] / (floor + 2 * lasting[:, :1] * walk[1:] / walk[0] + 1e-300)
 
 
 def _normalised(power: Floats, allowed: Mask) -> Floats:
@@ -155,7 +177,7 @@ def _refined(spectra: Floats, path: Integers) -> Floats:
 def _is_clear(strength: Floats, measured: Mask) -> Mask:
     """Require a peak at the step itself, and one that outlasts what noise keeps up."""
     # Capped, so that strong breathing does not vouch for a pause beside it.
-    capped = np.minimum(strength, 3 * _LEAST_STRENGTH)
+    capped = np.minimum(strength, 2 * _LEAST_STRENGTH)
     total, count = (
         ndimage.convolve1d(measured * part, np.ones(_STEPS_OF_EVIDENCE), mode="constant")
         for part in (capped, 1.0)

@@ -16,6 +16,7 @@ from skhrv.features._exercise_events import estimate_exercise_events
 from skhrv.features._exercise_phases import (
     PHASES,
     Minute,
+    abnormal_intervals,
     check_events,
     find_minute,
     phase_windows,
@@ -81,7 +82,7 @@ class _Analysis(NamedTuple):
 def _analyse(series: RRSeries, max_abnormal: float, max_abnormal_minute: float) -> _Analysis:
     windows = phase_windows(series)
     require_normal(series)
-    if 100 * np.count_nonzero(~series.normal) > max_abnormal * len(series):
+    if 100 * np.count_nonzero(abnormal_intervals(series)) > max_abnormal * len(series):
         raise RecordError(f"left out, because over {max_abnormal:g}% of the beats are abnormal")
     values, troubles = dict.fromkeys(_COLUMNS, math.nan), {}
     for phase, window in windows.items():
@@ -141,7 +142,7 @@ class ExerciseFeatures(IntervalFeaturizer):
     ``exercise_start`` (``exe1``), the 2 min before its ``exercise_end`` (``exe2``), and 2 min
     from 30 s after that (``rec``). A record without those events gets its rest columns alone.
     Without a respiratory rate only ``mean_hr`` and ``p_hfc`` have a value: no fixed band
-    stands in. Put `RRCleaner` first, since only masked intervals count as abnormal.
+    stands in. Put `RRCleaner` first, since only what is masked or corrected counts as abnormal.
 
     Parameters
     ----------

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skhrv._typing import Floats
+from skhrv._typing import Floats, Mask
 from skhrv.records import RecordError, RRSeries
 from skhrv.records._record import prefix
 
@@ -23,6 +23,11 @@ class Minute(NamedTuple):
     start: float
     end: float
     breathing_rate: float
+
+
+def abnormal_intervals(series: RRSeries) -> Mask:
+    """Flag the intervals that are masked, or that a cleaner made up."""
+    return ~series.normal | series.changed
 
 
 def check_events(series: RRSeries) -> tuple[float | None, float | None]:
@@ -70,14 +75,15 @@ def find_minute(series: RRSeries, window: tuple[float, float], max_abnormal: flo
     slack = math.floor(window[1] - window[0] - _MINUTE + 1e-6)
     if slack < 0:
         raise RecordError("shorter than a minute")
-    starts = window[0] + np.arange(slack + 1.0)
+    starts = window[0] + np.arange(slack + 1, dtype=np.float64)
     abnormal = _abnormal_percent(series, starts)
     clean = np.flatnonzero(abnormal < max_abnormal - 1e-6)
     if clean.size == 0:
         raise RecordError(f"no minute has under {max_abnormal:g}% of abnormal or missing beats")
     breathing = _breathing(series, starts[clean, None] + np.arange(_MINUTE) + 0.5)
     unknown = np.isfinite(breathing).sum(axis=1) < _LEAST_SECONDS_OF_BREATHING
-    best = np.lexsort((np.abs(clean - slack / 2), abnormal[clean].round(), unknown))[0]
+    # Half a percent is less than one interval, and more than rounded timestamps can add.
+    best = np.lexsort((np.abs(clean - slack / 2), np.rint(2 * abnormal[clean]), unknown))[0]
     rate = math.nan if unknown[best] else float(np.nanmedian(breathing[best]))
     return Minute(starts[clean[best]], starts[clean[best]] + _MINUTE, rate)
 
@@ -86,7 +92,7 @@ def _abnormal_percent(series: RRSeries, starts: Floats) -> Floats:
     """For each minute: its share of abnormal intervals or of time without normal ones, if more."""
     edges = np.array([starts, starts + _MINUTE])
     first, stop = np.searchsorted(series.times, edges, "right")
-    abnormal_so_far = np.r_[0, np.cumsum(~series.normal)]
+    abnormal_so_far = np.r_[0, np.cumsum(abnormal_intervals(series))]
     by_count = (abnormal_so_far[stop] - abnormal_so_far[first]) / np.maximum(stop - first, 1)
     ends, lengths = series.times[series.normal], series.intervals[series.normal] / 1000
     opens = np.maximum(ends - lengths, np.r_[-np.inf, ends[:-1]])

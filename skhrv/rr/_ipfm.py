@@ -12,7 +12,7 @@ from skhrv._checks import check_number
 from skhrv._typing import Floats, Integers
 from skhrv.records import RecordError, RRSeries
 
-# A cubic spline loses 8% of the power at 0.3 cycles a beat, and this one 0.2%.
+# At 0.3 cycles a beat a cubic spline loses 7% of the power, and this one 0.2%.
 _SPLINE_DEGREE = 7
 _FEWEST_INTERVALS = 8
 # A missing interval is predicted from this many on either side,
@@ -109,7 +109,9 @@ def _bridge_gaps(
     every_slot = np.arange(slots[-1] + 1 + _NEIGHBOURS)
     departures = np.full(every_slot.size, np.nan)
     departures[slots] = np.log(lengths / typical)
-    intervals = np.interp(every_slot, slots, typical) * np.exp(_predict_missing(departures))
+    # The holes themselves blur the first estimate of how intervals follow one another.
+    rough = _predict_missing(departures, np.nan_to_num(departures))
+    intervals = np.interp(every_slot, slots, typical) * np.exp(_predict_missing(departures, rough))
 
     elapsed = np.cumsum(intervals)
     bridged = elapsed[slots[1:] - 1] - elapsed[slots[:-1]]
@@ -120,15 +122,15 @@ def _bridge_gaps(
     return slots, intervals, counts
 
 
-def _predict_missing(values: Floats) -> Floats:
-    """Fill each NaN of a zero-mean series with its best linear prediction.
+def _predict_missing(values: Floats, guess: Floats) -> Floats:
+    """Fill each NaN of a zero-mean series with its best linear prediction, given a guess at all.
 
     Unlike a spline, this carries a rhythm through a short gap and never overshoots in a long one.
     """
     missing = np.isnan(values)
-    filled = np.where(missing, 0.0, values)
+    filled = guess.copy()
     windows = np.lib.stride_tricks.sliding_window_view
-    contexts = windows(np.pad(filled, _CONTEXT), 2 * _CONTEXT + 1)
+    contexts = windows(np.pad(guess, _CONTEXT), 2 * _CONTEXT + 1)
     known = windows(np.pad(~missing, _NEIGHBOURS), 2 * _NEIGHBOURS + 1)
     offsets = np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)
     lags = np.abs(offsets[:, None] - offsets)
