@@ -10,9 +10,9 @@ import numpy as np
 from skhrv._base import ECGStage
 from skhrv._checks import check_number
 from skhrv._typing import Floats, Mask
-from skhrv.ecg._beats import find_beats
 from skhrv.ecg._envelope import Envelope
 from skhrv.ecg._faults import find_flat
+from skhrv.ecg._fusion import beats_of_leads
 from skhrv.ecg._trace import Trace, decimation, make_trace
 from skhrv.records import ECG, RecordError, RRSeries
 
@@ -66,11 +66,11 @@ def lead_number(ecg: ECG, lead: int | str) -> int:
 def detect(
     ecg: ECG,
     leads: Sequence[int],
-    make_envelope: Callable[[list[Trace], float], Envelope],
+    make_envelope: Callable[[Trace, float], Envelope],
     refractory: float,
     qrs_width: float,
 ) -> Beats:
-    """Find the beats in the envelope of some leads."""
+    """Find the beats that some leads show together."""
     pace = _NOMINAL_WIDTH / qrs_width
     nominal_fs = ecg.fs / pace
     if ecg.fs * qrs_width < 1000 * _FEWEST_SAMPLES:
@@ -80,11 +80,10 @@ def detect(
         )
     if len(ecg) < _SHORTEST_RECORD * nominal_fs:
         return Beats(np.empty(0), np.empty(0, bool))
-    step = decimation(nominal_fs)
-    traces = [_trace(ecg, lead, nominal_fs) for lead in leads]
-    envelope = make_envelope(traces, nominal_fs / step)
-    positions, usable = find_beats(envelope, refractory / 1000 * pace)
-    return Beats((positions * step).clip(0, len(ecg) - 1) / ecg.fs, usable)
+    rate = nominal_fs / decimation(nominal_fs)
+    envelopes = (make_envelope(_trace(ecg, lead, nominal_fs), rate) for lead in leads)
+    times, usable = beats_of_leads(envelopes, float(refractory / 1000 * pace))
+    return Beats(times / pace, usable)
 
 
 def _trace(ecg: ECG, lead: int, nominal_fs: float) -> Trace:
@@ -112,7 +111,7 @@ class Detector(ECGStage):
         if not usable.any():
             raise RecordError(
                 "no heartbeats were found: the ECG is flat, missing, noise or too short. Check "
-                "the lead and the sampling rate"
+                "the lead and the sampling rate, and for an animal set qrs_width and refractory"
             )
         beats = ecg.start + times
         return RRSeries.from_beats(beats, usable=usable, span=ecg.span, **ecg._metadata()), None

@@ -7,6 +7,9 @@ import numpy as np
 from skhrv._typing import Integers
 from skhrv.ecg._trace import Samples
 
+# In nominal s. A straight line across a hole this short leaves a QRS complex recognisable.
+_LONGEST_BRIDGE = 0.06
+
 
 class Envelope(NamedTuple):
     """The power of the QRS band over time, with the signals that it came from."""
@@ -22,6 +25,11 @@ class Envelope(NamedTuple):
     # Shape (n_blocks, n_leads): what the square of each lead's slope counts for.
     weights: Samples | None = None
     block: int = 1
+
+    @property
+    def long_gaps(self) -> Integers:
+        """The gaps that are too long to bridge."""
+        return self.gaps[self.gaps[:, 1] - self.gaps[:, 0] > _LONGEST_BRIDGE * self.rate]
 
     def weights_at(self, positions: Integers) -> Samples:
         """Return the weight of each lead, with shape (n_positions, n_leads)."""

@@ -3,7 +3,10 @@
 A set of stretches is an integer array of shape (n, 2): the first sample of each, and its stop.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from skhrv._jit import kernel, kernel_input
 from skhrv._typing import Floats, Integers, Mask
@@ -12,6 +15,9 @@ from skhrv.records import ECG
 # In s. A clipped R peak is briefer than the first; no heart rests for as long as the second.
 _BRIEFEST_FLAT = 0.12
 _LONGEST_REST = 2.0
+# In s, a spike has come and gone within this of its top. At a lower rate an R wave is as brief.
+_SPIKE_REACH = 0.004
+_LOWEST_SPIKE_FS = 200.0
 
 
 def runs(flags: Mask) -> Integers:
@@ -25,6 +31,12 @@ def indices(stretches: Integers) -> Integers:
     """Return every sample number within the stretches."""
     lengths = stretches[:, 1] - stretches[:, 0]
     return np.arange(lengths.sum()) + np.repeat(stretches[:, 1] - np.cumsum(lengths), lengths)
+
+
+def overlaps(starts: NDArray[Any], ends: NDArray[Any], stretches: NDArray[Any]) -> Mask:
+    """Tell which spans, from `starts` to `ends`, meet any of the stretches."""
+    begun = np.searchsorted(stretches[:, 0], ends, side="right")
+    return begun > np.searchsorted(stretches[:, 1], starts, side="right")
 
 
 def merge(stretches: Integers) -> Integers:
@@ -87,14 +99,58 @@ def find_flat(lead: Floats, fs: float) -> Integers:
     seconds = (still[:, 1] - still[:, 0]) / fs
     stuck = seconds >= _LONGEST_REST
     alive = lead.size / fs - seconds[stuck].sum()
+    values, lowest, highest = lead[still[:, 0]], np.fmin.reduce(lead), np.fmax.reduce(lead)
     repeats = np.count_nonzero(lead[1:] == lead[:-1]) / fs - seconds.sum()
     if repeats < 0.25 * alive and np.count_nonzero(~stuck) < 0.25 * alive:
-        return still
+        # Only a noiseless lead glides into a constant and out again.
+        steps = np.abs(
+            lead[(still + np.array([-1, 0])).clip(0, lead.size - 1)] - values[:, np.newaxis]
+        )
+        return still[stuck | ~(steps.max(1) < 5e-4 * (highest - lowest))]
     # A coarse or noiseless lead rests at one value between beats, but not at its limits.
-    values = lead[still[:, 0]]
-    at_limit = (values == np.fmax.reduce(lead)) | (values == np.fmin.reduce(lead))
-    usual = np.median(lead[:: max(lead.size // 4096, 1)])
-    return still[stuck | (at_limit & (values != usual))]
+    between = lead[(lead > lowest) & (lead < highest)]
+    if not between.size or between.min() == between.max():
+        # Three values at most: the last bit of a converter, flickering with no lead on it.
+        return np.array([[0, lead.size]])
+    at_limit = (values == lowest) | (values == highest)
+    if at_limit.any():
+        # Unless the limit is the baseline itself, to which the lead returns after most beats.
+        at_limit &= np.where(
+            values == lowest,
+            np.count_nonzero(values == lowest),
+            np.count_nonzero(values == highest),
+        ) < max(0.25 * alive, 3)
+    return still[stuck | at_limit]
+
+
+def find_spikes(lead: Floats, fs: float) -> Integers:
+    """Return the stretches that hold a pacemaker's pulse or a glitch: too sharp for a heart."""
+    reach = round(_SPIKE_REACH * fs)
+    if fs < _LOWEST_SPIKE_FS or lead.size < 8 * reach:
+        return np.empty((0, 2), np.int64)
+    probes = np.arange(reach, lead.size - reach, lead.size // 2048 | 1)
+    bends = np.abs(2 * lead[probes] - lead[probes - reach] - lead[probes + reach])
+    least = 10 * np.sort(bends)[probes.size * 3 // 4]
+    if least == 0:
+        # A coarse lead is mostly level, and its smallest steps are no spikes.
+        least = 10 * bends[bends > 0].min(initial=np.inf)
+    found = np.empty((lead.size // (16 * reach) + 1, 2), np.int64)
+    return found[: _spikes(kernel_input(lead), reach, float(least), found)]
+
+
+@kernel
+def _spikes(lead: Floats, reach: int, least: float, found: Integers) -> int:
+    """A heart's wave is steepest on its flanks. A spike has no flanks."""
+    count = 0
+    before, here, after = lead[reach:], lead[2 * reach :], lead[3 * reach :]
+    for i in range(lead.size - 4 * reach):
+        if abs(2 * here[i] - before[i] - after[i]) > least:
+            height = min(abs(here[i] - before[i]), abs(here[i] - after[i]))
+            flank = max(abs(before[i] - lead[i]), abs(after[i] - lead[i + 4 * reach]))
+            if height > 3 * max(flank, abs(before[i] - after[i])) and count < len(found):
+                found[count, 0], found[count, 1] = i + reach + 1, i + 3 * reach
+                count += 1
+    return count
 
 
 def flat_stretches(ecg: ECG) -> tuple[Floats, ...]:

@@ -48,8 +48,8 @@ def pan_tompkins(
     return detect(ecg, [0], _envelope, refractory, qrs_width)
 
 
-def _envelope(traces: list[Trace], rate: float) -> Envelope:
-    ((samples, gaps),) = traces
+def _envelope(trace: Trace, rate: float) -> Envelope:
+    samples, gaps = trace
     slope = convolve(samples, design(qrs_slope, rate))
     return Envelope(smooth(np.square(slope), rate, _INTEGRATION), rate, gaps, [samples], [slope])
 

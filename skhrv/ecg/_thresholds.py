@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from skhrv._jit import kernel, kernel_input
-from skhrv._typing import Floats, Integers, Mask
+from skhrv._typing import Floats, Integers
+from skhrv.ecg._faults import overlaps
 from skhrv.ecg._trace import Samples
 
-# In nominal s. Almost every block holds a beat, so the median of their maxima is a QRS complex.
-_BLOCK = 1.5
+# In nominal s. Most blocks hold a beat, so the median of their maxima is a QRS complex.
+_BLOCK = 2.0
 _BLOCKS_IN_MEDIAN = 7
-_T_WAVE_REACH = 0.36
+T_WAVE_REACH = 0.36
 # Between the noise and the signal level; and the share of that which a search back accepts.
 _THRESHOLD = 0.35
 _SEARCH_BACK = 0.4
@@ -35,18 +36,12 @@ def running_median(values: Floats, size: int) -> Floats:
     return median_filter(values, min(size, (values.size - 1) | 1), mode="mirror")
 
 
-def within(positions: Integers, stretches: Integers, margin: int = 0) -> Mask:
-    """Tell which positions lie in a stretch, or within `margin` of one."""
-    begun = np.searchsorted(stretches[:, 0] - margin, positions, side="right")
-    return begun > np.searchsorted(stretches[:, 1] + margin, positions, side="right")
-
-
 def find_peaks(power: Samples, rate: float, gaps: Integers) -> Peaks:
     """Find the peaks outside gaps, with heights as amplitudes."""
     rising = np.concatenate([[True], power[1:] > power[:-1], [False]])
     positions = np.flatnonzero(rising[:-1] > rising[1:])
     if len(gaps):
-        positions = positions[~within(positions, gaps, round(0.04 * rate))]
+        positions = positions[~overlaps(positions, positions, gaps)]
     positions = positions[power[positions] > 0]
     heights = np.sqrt(power[positions], dtype=np.float64)
     if not positions.size:
@@ -72,7 +67,7 @@ def _pick(
     times: Floats, heights: Floats, levels: Floats, refractory: float, chosen: Integers
 ) -> int:
     signal, noise, interval = 1.0, 0.0, 1.0
-    count, last_time, last_height = 0, -refractory - _T_WAVE_REACH, 0.0
+    count, last_time, last_height = 0, -refractory - T_WAVE_REACH, 0.0
     runner_up, runner_up_size = -1, 0.0
     i = 0
     while i < times.size:
@@ -82,7 +77,7 @@ def _pick(
         if (
             since > _OVERDUE * interval
             and runner_up_size > _SEARCH_BACK * threshold
-            and (size <= threshold or times[i] - times[runner_up] > _T_WAVE_REACH)
+            and (size <= threshold or times[i] - times[runner_up] > T_WAVE_REACH)
         ):
             i, size, since = runner_up, runner_up_size, times[runner_up] - last_time
         elif since < refractory:
@@ -90,7 +85,7 @@ def _pick(
                 chosen[count - 1], last_time, last_height = i, times[i], heights[i]
             i += 1
             continue
-        elif since < _T_WAVE_REACH and heights[i] < 0.5 * last_height:
+        elif since < T_WAVE_REACH and heights[i] < 0.5 * last_height:
             noise += 0.125 * (min(size, 0.5) - noise)
             i += 1
             continue

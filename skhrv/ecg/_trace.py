@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from skhrv._jit import kernel, kernel_input, summing_kernel
 from skhrv._typing import Floats, Integers
-from skhrv.ecg._faults import bridge, merge, runs
+from skhrv.ecg._faults import bridge, find_spikes, merge, runs
 
 Samples = NDArray[np.float32]
 Gain = Callable[[Floats], NDArray[np.inexact]]
 
 _LOWEST_RATE = 120.0
-# In s. A straight line across a hole this short leaves a QRS complex recognisable.
-_LONGEST_BRIDGE = 0.025
+# In s. A straight line across a hole this short changes nothing.
+_PINHOLE = 0.012
 _FILTER_REACH = 0.15
 _BLOCK = 2048
 
@@ -39,41 +39,47 @@ def decimation(fs: float) -> int:
 
 
 def make_trace(lead: Floats, fs: float, flat: Integers) -> Trace:
-    """Bridge the lead's holes and flat stretches, and resample it. `fs` is nominal."""
+    """Bridge the lead's holes, flat stretches and spikes, and resample it. `fs` is nominal."""
     lead = np.ascontiguousarray(lead)
-    holes = runs(~np.isfinite(lead))
-    faults = merge(np.concatenate([holes, flat]))
-    lead = bridge(lead, faults)
-    gaps = faults[faults[:, 1] - faults[:, 0] > _LONGEST_BRIDGE * fs]
+    finite = np.isfinite(lead)
+    faults = flat if finite.all() else merge(np.concatenate([runs(~finite), flat]))
+    lead = bridge(lead, merge(np.concatenate([faults, find_spikes(lead, fs)])))
+    gaps = faults[faults[:, 1] - faults[:, 0] > _PINHOLE * fs]
 
     # Single precision is twice as fast, and enough once the offset and the unit are gone.
     probes = lead[:: lead.size // 1024 | 1]
     offset = np.sort(probes)[probes.size // 2]
     scale = np.abs(probes - offset).mean() or 1.0
     step = decimation(fs)
-    triangle = np.convolve(np.ones(step), np.ones(step)) / (step * step * scale)
     samples = np.empty(-(-lead.size // step), np.float32)
-    _decimate(kernel_input(lead), offset, triangle, step, samples)
+    _decimate(kernel_input(lead), float(offset), float(1 / (step * step * scale)), step, samples)
     return Trace(samples, (gaps + np.array([0, step - 1])) // step)
 
 
 @kernel
-def _decimate(lead: Floats, offset: float, taps: Floats, step: int, out: Samples) -> None:
+def _decimate(lead: Floats, offset: float, gain: float, step: int, out: Samples) -> None:
+    """Average under a triangle that reaches the neighbouring outputs, reading each sample once."""
     last = lead.size - 1
+    rising = (lead[0] - offset) * (step * (step - 1) / 2)
     for i in range(out.size):
-        first = i * step - taps.size // 2
-        total = 0.0
-        for k in range(taps.size):
-            total += taps[k] * (lead[min(max(first + k, 0), last)] - offset)
-        out[i] = total
+        total, moment = 0.0, 0.0
+        for k in range(step):
+            # An unsigned index spares numba its test for negative ones.
+            value = lead[np.uint64(min(i * step + k, last))] - offset
+            total += value
+            moment += k * value
+        out[i] = gain * (rising + step * total - moment)
+        rising = moment
 
 
 @lru_cache(maxsize=64)
 def design(gain: Gain, rate: float) -> Samples:
     """Return centred taps with this gain at each frequency, and none at 0 Hz or for mains hum."""
     half = round(_FILTER_REACH * rate)
-    frequencies = np.fft.rfftfreq(1024, 1 / rate)
-    below_mains = np.clip((42 - frequencies) / 6, 0, 1)
+    frequencies = np.linspace(0, rate / 2, 513)
+    # Sampling at under 120 Hz folds 60 Hz hum downwards.
+    top = np.clip(rate - 68, 30, 42)
+    below_mains = np.clip((top - frequencies) / 6, 0, 1)
     response = np.fft.irfft(gain(frequencies) * below_mains)
     window = np.kaiser(2 * half + 1, 5)
     taps = np.roll(response, half)[: 2 * half + 1] * window
@@ -82,23 +88,32 @@ def design(gain: Gain, rate: float) -> Samples:
 
 def convolve(samples: Samples, taps: Samples) -> Samples:
     """Apply an odd number of centred taps, as if the first and last samples went on for ever."""
-    out = np.zeros(samples.size, np.float32)
-    window = np.empty(_BLOCK + taps.size, np.float32)
-    _convolve(kernel_input(samples, np.float32), kernel_input(taps, np.float32), window, out)
+    out = np.empty(samples.size, np.float32)
+    padded = np.zeros(taps.size + -taps.size % 4, np.float32)
+    padded[: taps.size] = taps[::-1]
+    window = np.empty(_BLOCK + padded.size, np.float32)
+    _correlate(kernel_input(samples, np.float32), padded, taps.size // 2, window, out)
     return out
 
 
 @summing_kernel
-def _convolve(samples: Samples, taps: Samples, window: Samples, out: Samples) -> None:
-    half = taps.size // 2
+def _correlate(samples: Samples, taps: Samples, half: int, window: Samples, out: Samples) -> None:
+    """Work on a block that fits the cache, four taps at a time, so that the loop vectorises."""
     for first in range(0, samples.size, _BLOCK):
-        for i in range(window.size):
-            window[i] = samples[min(max(first - half + i, 0), samples.size - 1)]
+        if first >= half and first - half + window.size <= samples.size:
+            inside = samples[first - half :]
+            for i in range(window.size):
+                window[i] = inside[i]
+        else:
+            for i in range(window.size):
+                window[i] = samples[min(max(first - half + i, 0), samples.size - 1)]
         block = out[first : first + _BLOCK]
-        for k in range(taps.size):
-            tap, shifted = taps[taps.size - 1 - k], window[k:]
+        for i in range(block.size):
+            block[i] = 0
+        for k in range(0, taps.size, 4):
+            a, b, c, d, x = taps[k], taps[k + 1], taps[k + 2], taps[k + 3], window[k:]
             for i in range(block.size):
-                block[i] += tap * shifted[i]
+                block[i] += a * x[i] + b * x[i + 1] + c * x[i + 2] + d * x[i + 3]
 
 
 def smooth(samples: Samples, rate: float, width: float) -> Samples:
@@ -108,6 +123,11 @@ def smooth(samples: Samples, rate: float, width: float) -> Samples:
     return convolve(samples, (taps / taps.sum()).astype(np.float32))
 
 
-def qrs_slope(frequencies: Floats) -> NDArray[np.complex128]:
-    """The gain of a derivative within 8–22 Hz: above T waves and motion, below muscle noise."""
-    return 1j * frequencies**5 / (frequencies**4 + 8.0**4) / (1 + (frequencies / 22) ** 4)
+def above_motion(frequencies: Floats, edge: float) -> Floats:
+    """The gain of a high-pass filter that keeps out T waves and most electrode motion."""
+    return frequencies**4 / (frequencies**4 + edge**4)
+
+
+def qrs_slope(frequencies: Floats) -> NDArray[np.inexact]:
+    """The gain of a derivative from 8 to 30 Hz, below most muscle noise."""
+    return 1j * frequencies * above_motion(frequencies, 8.0) / (1 + (frequencies / 30) ** 4)

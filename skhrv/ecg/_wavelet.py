@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 from skhrv._typing import Floats
 from skhrv.ecg._detector import Beats, Detector, check_lead, check_timing, detect, lead_number
 from skhrv.ecg._envelope import Envelope
-from skhrv.ecg._fusion import fuse
-from skhrv.ecg._trace import Samples, Trace, convolve, design, qrs_slope, smooth
+from skhrv.ecg._trace import Samples, Trace, above_motion, convolve, design, qrs_slope, smooth
 from skhrv.records import ECG
 
 # The rate at which the paper's dyadic scales are defined.
 _PAPER_FS = 250.0
 # In nominal s: wide enough to join the two opposite extrema of a complex.
 _PAIR_WIDTH = 0.1
+# What an extremum counts for without its opposite. With none, a slow sine would have sharp peaks.
+_LONE = 0.05
 
 
 def wavelet_beats(
@@ -47,31 +48,34 @@ def wavelet_beats(
     return detect(ecg, range(ecg.n_leads), _envelope, refractory, qrs_width)
 
 
-def _spline_wavelet(scale: int, frequencies: Floats) -> NDArray[np.complex128]:
+def _spline_wavelet(scale: int, frequencies: Floats) -> NDArray[np.inexact]:
     """The gain of the quadratic-spline wavelet at scale 2**scale, at any sampling rate."""
     cycles = frequencies * 2**scale / _PAPER_FS
-    return 1j * cycles * np.sinc(cycles / 2) ** 4
+    return 1j * cycles * np.sinc(cycles / 2) ** 4 * above_motion(frequencies, 10.0)
 
 
 _SCALES = [partial(_spline_wavelet, scale) for scale in (2, 3, 4)]
 
 
 def _persistent_power(samples: Samples, rate: float) -> Samples:
-    """The geometric mean over scales: small for a T wave or a spike, which live at one end."""
+    """The geometric mean of the rises and the falls at every scale.
+
+    It is large only where two opposite extrema persist across scales. A step has one of them,
+    and a T wave or a spike lives at one end of the scales.
+    """
     product = np.ones_like(samples)
     for gain in _SCALES:
         detail = convolve(samples, design(gain, rate))
-        product *= np.cbrt(smooth(np.square(detail, out=detail), rate, _PAIR_WIDTH))
+        rises = smooth(np.square(np.maximum(detail, 0)), rate, _PAIR_WIDTH)
+        falls = smooth(np.square(np.minimum(detail, 0)), rate, _PAIR_WIDTH)
+        product *= np.cbrt(np.sqrt(rises + _LONE * falls) * np.sqrt(falls + _LONE * rises))
     return product
 
 
-def _envelope(traces: list[Trace], rate: float) -> Envelope:
-    def alone(trace: Trace) -> Envelope:
-        slope = convolve(trace.samples, design(qrs_slope, rate))
-        power = _persistent_power(trace.samples, rate)
-        return Envelope(power, rate, trace.gaps, [trace.samples], [slope])
-
-    return fuse([alone(trace) for trace in traces])
+def _envelope(trace: Trace, rate: float) -> Envelope:
+    slope = convolve(trace.samples, design(qrs_slope, rate))
+    power = _persistent_power(trace.samples, rate)
+    return Envelope(power, rate, trace.gaps, [trace.samples], [slope])
 
 
 class WaveletDetector(Detector):
@@ -104,9 +108,12 @@ class WaveletDetector(Detector):
 
     def _check_settings(self) -> None:
         check_timing(self.refractory, self.qrs_width)
-        if self.leads is not None:
-            for lead in self._listed_leads() or [self.leads]:
-                check_lead("each of leads", lead)
+        if self.leads is None:
+            return
+        if not self._listed_leads():
+            raise ValueError("leads is empty: name at least one lead, or pass None for all.")
+        for lead in self._listed_leads():
+            check_lead("each of leads", lead)
 
     def _detect(self, ecg: ECG) -> Beats:
         leads = range(ecg.n_leads) if self.leads is None else self._listed_leads()
