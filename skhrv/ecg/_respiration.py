@@ -13,9 +13,10 @@ from skhrv._typing import Mask
 from skhrv.ecg._respiration_series import qrs_series
 from skhrv.ecg._respiration_track import BeatSeries, step_times, track_rate
 from skhrv.ecg._wavelet import WaveletDetector
-from skhrv.records import ECG, Respiration, RRSeries
+from skhrv.records import ECG, RecordError, Respiration, RRSeries
 
 _FEWEST_BEATS = 16
+_LOWEST_FS = 50.0
 # Below this the intervals follow blood pressure, which would pass for slow breathing.
 _LOWEST_IN_INTERVALS_HZ = 0.15
 # An interval that departs from the local median by this share does not join two sinus beats.
@@ -57,6 +58,8 @@ def respiratory_rate(
             "respiratory_rate takes an ECG and an RRSeries. Wrap samples as ECG(signal, fs), and "
             "beat times as RRSeries.from_beats(times)."
         )
+    if ecg.fs < _LOWEST_FS:
+        raise RecordError(f"the shape of a QRS complex takes at least {_LOWEST_FS:g} Hz to show")
     first, stop = np.searchsorted(beats.times, ecg.span).tolist()
     if len(beats) and first == stop:
         raise ValueError(
@@ -77,7 +80,9 @@ def _series(ecg: ECG, beats: RRSeries) -> Iterator[BeatSeries]:
         for values in qrs_series(samples, ecg.fs, beats.times - ecg.start):
             yield BeatSeries(np.where(regular, values, np.nan))
     log_intervals = np.log(beats.intervals, out=np.full(len(beats), np.nan), where=regular)
-    yield BeatSeries(log_intervals, _LOWEST_IN_INTERVALS_HZ)
+    # A detector's error repeats with the sample grid, at up to about a tenth of a sample.
+    resolution = 0.1 / ecg.fs / np.median(np.diff(beats.times))
+    yield BeatSeries(log_intervals, _LOWEST_IN_INTERVALS_HZ, resolution)
 
 
 def _regular(beats: RRSeries) -> Mask:

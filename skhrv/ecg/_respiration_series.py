@@ -42,9 +42,8 @@ def _aligned(samples: Floats, fs: float, times: Floats) -> Floats:
     cuts[(first < 0) | (first + size > samples.size) | ~np.isfinite(cuts).all(axis=1)] = 0
     cycles = np.arange(min(int(_STOP_HZ * size / fs) + 1, (size + 1) // 2))
     gain = np.sin(np.interp(cycles * fs / size, [_PASS_HZ, _STOP_HZ], [np.pi / 2, 0])) ** 2
-    spectra = fft.rfft(_levelled(cuts, 0, max(size // 12, 1)) * signal.windows.tukey(size, 0.25))[
-        :, : cycles.size
-    ]
+    tapered = _levelled(cuts, 0, size // 12) * signal.windows.tukey(size, 0.25)
+    spectra = fft.rfft(tapered)[:, : cycles.size]
     beats = fft.irfft(spectra * gain * np.exp(2j * np.pi * np.outer(late, cycles) / size), _POINTS)
     # The first baseline rested on samples; this one lies a fixed time from the beat.
     return _levelled(beats, _POINTS // 7, _POINTS // 5)
@@ -68,6 +67,9 @@ def _measure(beats: Floats) -> Floats:
     rise = _peak_near(slopes, int(usual_slope.argmax()))
     fall = _peak_near(-slopes, int(usual_slope.argmin()))
     height = _peak_near(beats, int(usual.argmax())) + _peak_near(-beats, int(usual.argmin()))
+    # An error in a beat's time adds a little of the slope to its shape, and is no breathing.
+    slope = usual_slope - usual_slope.mean()
+    beats = beats - np.outer((beats - usual) @ slope / (slope @ slope), slope)
     values = np.vstack([rise, fall, height, beats.mean(axis=1), _modes(beats[alike]) @ beats.T])
     return np.where(alike, values / np.median(np.ptp(beats[alike], axis=1)), np.nan)
 

@@ -33,10 +33,12 @@ _STEPS_AT_ONCE = 512
 
 
 class BeatSeries(NamedTuple):
-    """One value a beat, NaN where unknown, and the frequency below which it is not believed."""
+    """One value a beat, NaN where unknown."""
 
     values: Floats
+    # Slower rhythms, in Hz, and smaller swings are not believed.
     lowest: float = 0.0
+    resolution: float = 1e-4
 
 
 def step_times(duration: float) -> Floats:
@@ -60,7 +62,8 @@ def track_rate(
     by_chance = _PEAK_BINS / np.maximum(n_visible, _PEAK_BINS + 1)
 
     fused, weights = np.zeros(visible.shape), np.zeros((times.size, 1))
-    for values, lowest in series:
+    for values, lowest, resolution in series:
+        values = _inliers(values, resolution)
         power = _whitened(grid.spectra(values, np.r_[_DRIFT_BIN, bins]), frequencies)
         shares = _normalised(power, visible & (frequencies >= lowest))
         lasting = ndimage.uniform_filter1d(_excess(shares, by_chance), _STEPS_OF_EVIDENCE, axis=0)
@@ -109,7 +112,6 @@ class _Grid:
         """Return the power at each step and bin; 0 where too few beats were measured."""
         power = np.zeros((self.n_steps, bins.size))
         known = np.isfinite(values)
-        known[known] = _is_inlier(values[known])
         swing = np.where(known, values - self._local_mean(values, known, _DRIFT_SECONDS), 0)
         cover = self._windows(known * self.intervals * _GRID_HZ) @ self.window / self.window.sum()
         windows, steps = self._windows(swing), np.flatnonzero(cover >= _LEAST_COVER)
@@ -120,13 +122,14 @@ class _Grid:
         return power
 
 
-def _is_inlier(values: Floats) -> Mask:
-    """Keep what lies within 4 robust SDs of the local median, where there is any spread."""
-    if values.size == 0:
-        return np.empty(0, dtype=bool)
-    distance = np.abs(values - ndimage.median_filter(values, 31, mode="mirror"))
-    spread = 1.4826 * ndimage.median_filter(distance, 61, mode="mirror")
-    return (distance <= 4 * spread) & (spread > 1e-4)
+def _inliers(values: Floats, resolution: float) -> Floats:
+    """Keep what lies within 4 robust SDs of the local median, where the SD is resolved."""
+    kept = np.isfinite(values)
+    if kept.any():
+        distance = np.abs(values[kept] - ndimage.median_filter(values[kept], 31, mode="mirror"))
+        spread = 1.4826 * ndimage.median_filter(distance, 61, mode="mirror")
+        kept[kept] = (distance <= 4 * spread) & (spread > resolution)
+    return np.where(kept, values, np.nan)
 
 
 def _whitened(power: Floats, frequencies: Floats) -> Floats:

@@ -7,9 +7,9 @@ from sklearn.preprocessing import FunctionTransformer
 
 from benchmarks.respiration import answered_without_breathing, minute_errors, ours, read_bidmc
 from skhrv.datasets import make_ecg
-from skhrv.ecg import PanTompkinsDetector
+from skhrv.ecg import PanTompkinsDetector, WaveletDetector
 from skhrv.ecg._respiration import RespirationEstimator, respiratory_rate
-from skhrv.records import ECG, RecordWarning, RRSeries
+from skhrv.records import ECG, RecordError, RecordWarning, RRSeries
 
 TWO_BREATHS = 2 / 60
 
@@ -48,7 +48,9 @@ def test_any_steady_rate_in_any_unit(rate, gain, offset):
 def test_the_sample_grid_is_not_taken_for_breathing():
     # Each beat falls a fifth of a sample later, so the grid repeats at a plausible 0.25 Hz.
     ecg, beats = paced(0, interval=100.2 / 125, fs=125, muscle=0.005)
-    assert np.isnan(respiratory_rate(ecg, beats).rate).mean() > 0.8
+    detected = WaveletDetector().transform([ecg])[0]
+    for times in (beats, detected):
+        assert np.isnan(respiratory_rate(ecg, times).rate).mean() > 0.8
 
 
 def test_noise_is_seldom_answered():
@@ -147,6 +149,11 @@ def test_beats_on_another_clock_are_refused():
     ecg, beats = paced(0.3, seconds=30)
     with pytest.raises(ValueError, match="one clock"):
         respiratory_rate(ecg, RRSeries.from_beats(beats.beat_times + 1000))
+
+
+def test_too_coarse_an_ecg_is_refused():
+    with pytest.raises(RecordError, match="at least 50 Hz"):
+        respiratory_rate(*paced(0.3, fs=20))
 
 
 def test_bidmc_lead_two(physionet):
