@@ -49,7 +49,9 @@ def as_series(item: Any) -> Floats:
     if isinstance(item, RRSeries):
         require_normal(item)
         return kernel_input(item.intervals[item.normal])
-    values = np.ma.asarray(item, dtype=np.float64).filled(np.nan)
+    if isinstance(item, np.ma.MaskedArray):
+        item = np.ma.filled(item.astype(np.float64), np.nan)
+    values = np.asarray(item, dtype=np.float64)
     if values.ndim != 1:
         raise ValueError(f"a series must be 1-D; got shape {values.shape}.")
     finite = np.isfinite(values)

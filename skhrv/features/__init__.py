@@ -1,27 +1,72 @@
 """Featurizers, one family to a module, each over a public function of arrays."""
 
+from skhrv.features._bispectrum import (
+    BispectrumFeatures,
+    bicoherence,
+    bispectrum,
+    bispectrum_features,
+)
 from skhrv.features._capacity import CapacityFeatures, capacity_features
-from skhrv.features._entropy import EntropyFeatures
+from skhrv.features._correlation_dimension import (
+    CorrelationDimensionFeatures,
+    correlation_dimension_features,
+    correlation_sum,
+)
+from skhrv.features._cumulants import CumulantFeatures, cumulant_features, cumulants
+from skhrv.features._dfa import DFAFeatures, dfa_features, dfa_fluctuations
+from skhrv.features._emd import EMDFeatures, emd, emd_features
+from skhrv.features._entropy import EntropyFeatures, entropy_features
+from skhrv.features._exercise import ExerciseFeatures, exercise_features
+from skhrv.features._exercise_events import estimate_exercise_events
+from skhrv.features._exercise_left_out import count_left_out
 from skhrv.features._fragmentation import FragmentationFeatures, fragmentation_features
 from skhrv.features._frequency_domain import FrequencyDomainFeatures, frequency_domain_features
+from skhrv.features._irregularity import IrregularityFeatures, irregularity_features
 from skhrv.features._poincare import PoincareFeatures, poincare_features
+from skhrv.features._rqa import RQAFeatures, recurrence_matrix, rqa_features
 from skhrv.features._spectrum import Spectrum, spectrum
 from skhrv.features._time_domain import TimeDomainFeatures, time_domain_features
 from skhrv.features._union import HRVFeatures
 
 __all__ = [
+    "BispectrumFeatures",
     "CapacityFeatures",
+    "CorrelationDimensionFeatures",
+    "CumulantFeatures",
+    "DFAFeatures",
+    "EMDFeatures",
     "EntropyFeatures",
+    "ExerciseFeatures",
     "FragmentationFeatures",
     "FrequencyDomainFeatures",
     "HRVFeatures",
+    "IrregularityFeatures",
     "PoincareFeatures",
+    "RQAFeatures",
     "Spectrum",
     "TimeDomainFeatures",
+    "bicoherence",
+    "bispectrum",
+    "bispectrum_features",
     "capacity_features",
+    "correlation_dimension_features",
+    "correlation_sum",
+    "count_left_out",
+    "cumulant_features",
+    "cumulants",
+    "dfa_features",
+    "dfa_fluctuations",
+    "emd",
+    "emd_features",
+    "entropy_features",
+    "estimate_exercise_events",
+    "exercise_features",
     "fragmentation_features",
     "frequency_domain_features",
+    "irregularity_features",
     "poincare_features",
+    "recurrence_matrix",
+    "rqa_features",
     "spectrum",
     "time_domain_features",
 ]

@@ -71,6 +71,7 @@ class Cohort:
         self.name, self.description = name, description
         self.positive, self.simulated = positive, simulated
         self.left_out: tuple[tuple[str, Any, str], ...] = ()
+        self._window: str | None = None
         warn_of_shared_recordings(items, self.groups.tolist())
 
     def __len__(self) -> int:
@@ -143,6 +144,7 @@ class Cohort:
             target=seal(self.target[rows]),
             groups=seal(self.groups[rows]),
             left_out=(*self.left_out, *left_out),
+            _window=size,
         )
         return cohort
 

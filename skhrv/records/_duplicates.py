@@ -19,6 +19,12 @@ _MOST_VALUES = 20_000
 
 def warn_of_shared_recordings(records: Iterable[Any], groups: Iterable[Hashable]) -> None:
     """Warn if equal data, or one file, stands under two subjects."""
+    if message := shared_recordings(records, groups):
+        warnings.warn(message, RecordWarning, stacklevel=3)
+
+
+def shared_recordings(records: Iterable[Any], groups: Iterable[Hashable]) -> str | None:
+    """Say which recordings stand under two subjects, if any do."""
     first_seen: dict[Hashable, tuple[str, Hashable]] = {}
     clashes = []
     for row, (item, subject) in enumerate(zip(records, groups, strict=True)):
@@ -30,14 +36,12 @@ def warn_of_shared_recordings(records: Iterable[Any], groups: Iterable[Hashable]
         other_name, other_subject = first_seen.setdefault(key, (name, subject))
         if other_subject != subject:
             clashes.append(f"{other_name} (subject {other_subject}) = {name} (subject {subject})")
-    if clashes:
-        warnings.warn(
-            "The same recording is listed under two subjects, which leaks across folds and "
-            f"flatters every score: {list_some(clashes, 3)}. Remove the duplicate, or give both "
-            "the same subject.",
-            RecordWarning,
-            stacklevel=3,
-        )
+    if not clashes:
+        return None
+    return (
+        "The same recording is listed under two subjects, which leaks across folds and flatters "
+        f"every score: {list_some(clashes, 3)}. Remove the duplicate, or give both one subject."
+    )
 
 
 def content_key(record: Any) -> bytes | None:

@@ -2,6 +2,15 @@
 
 from skhrv.rr._cleaner import RRCleaner, clean_intervals
 from skhrv.rr._detrend import smoothness_priors
+from skhrv.rr._ipfm import IPFMSignals, ipfm
 from skhrv.rr._series import HRVTransformer, beat_series
 
-__all__ = ["HRVTransformer", "RRCleaner", "beat_series", "clean_intervals", "smoothness_priors"]
+__all__ = [
+    "HRVTransformer",
+    "IPFMSignals",
+    "RRCleaner",
+    "beat_series",
+    "clean_intervals",
+    "ipfm",
+    "smoothness_priors",
+]

@@ -1,0 +1,165 @@
+"""Running a pipeline's leading stateless stages once for each distinct setting."""
+
+import copy
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.utils import get_tags
+
+from skhrv._base import Featurizer, RecordTransformer
+from skhrv._base._loop import Outcome, collect_passes, run, warn_once
+from skhrv._base._settings import settings_key
+from skhrv._base._stream import RecordStream, staged_rows
+
+Steps = list[tuple[str, Any]]
+
+
+def _is_blank(step: Any) -> bool:
+    return step is None or isinstance(step, str)
+
+
+def _is_ours(step: Any) -> bool:
+    """Whether a step is made of skhrv's stages alone, which treat each record by itself."""
+    if isinstance(step, Pipeline | FeatureUnion):
+        members = step.steps if isinstance(step, Pipeline) else step.transformer_list
+        return all(_is_blank(member) or _is_ours(member) for _, member in members)
+    return isinstance(step, RecordTransformer) and not get_tags(step).requires_fit
+
+
+def _is_stateless(step: Any) -> bool:
+    if isinstance(step, Pipeline | FeatureUnion):
+        members = step.steps if isinstance(step, Pipeline) else step.transformer_list
+        return all(_is_blank(member) or _is_stateless(member) for _, member in members)
+    return (
+        hasattr(step, "transform")
+        and hasattr(step, "__sklearn_tags__")
+        and not get_tags(step).requires_fit
+    )
+
+
+def _is_table(data: Any) -> bool:
+    return getattr(data, "ndim", 0) == 2
+
+
+def _can_fuse(step: Any) -> bool:
+    """Whether the loop may call the stage directly: a subclass's own `transform` must run."""
+    plain = (RecordTransformer.transform, Featurizer.transform)
+    return isinstance(step, RecordTransformer) and type(step).transform in plain
+
+
+@dataclass
+class Computed:
+    """The output of some leading stages for every record."""
+
+    data: Any
+    # Why each troubled row, by number, is missing in whole or in part.
+    causes: dict[int, str] = field(default_factory=dict)
+
+    def empty_rows(self) -> list[int]:
+        """Return the rows that hold no feature at all."""
+        if not _is_table(self.data) or not self.causes:
+            return []
+        return np.flatnonzero(np.isnan(np.asarray(self.data, dtype=float)).all(axis=1)).tolist()
+
+
+class Front:
+    """The records of one study, and what leading stages have made of them so far."""
+
+    def __init__(self, X: Any, n_jobs: int | None, memory: Any) -> None:
+        self._start = Computed(X)
+        self._n_jobs, self._memory = n_jobs, memory
+        self._done: dict[tuple[str, ...], Computed | Exception] = {}
+        # Keys name functions by identity, which holds only while the functions live.
+        self._alive: list[Steps] = []
+        self._troubled: dict[tuple[str, str | None, tuple[str, ...]], Outcome] = {}
+
+    def split(self, model: Any, searched: Collection[str] = ()) -> tuple[Computed, Any]:
+        """Return the output of the model's stateless stages, and the rest of the model.
+
+        The input of each step named in `searched` is kept too, for that step's other settings.
+        """
+        if not isinstance(model, Pipeline):
+            return self._start, model
+        computed, key, used = self._start, tuple[str, ...](), 0
+        pending: Steps = []
+        for name, step in model.steps[:-1]:
+            if not (_is_blank(step) or _is_stateless(step)):
+                break
+            if pending and (
+                name in searched or not (_can_fuse(step) and _can_fuse(pending[-1][1]))
+            ):
+                computed, key = self._through(computed, key, pending)
+                pending = []
+            if not _is_blank(step):
+                # On a table, a stranger's stage may mix rows, so it belongs inside the fold.
+                if not pending and _is_table(computed.data) and not _is_ours(step):
+                    break
+                pending.append((name, step))
+                if isinstance(step, Featurizer):
+                    computed, key = self._through(computed, key, pending)
+                    pending = []
+            used += 1
+        if pending:
+            computed, key = self._through(computed, key, pending)
+        return computed, model[used:]
+
+    def _through(
+        self, source: Computed, key: tuple[str, ...], steps: Steps
+    ) -> tuple[Computed, tuple[str, ...]]:
+        stages = [step for _, step in steps]
+        container = repr(getattr(stages[-1], "_sklearn_output_config", {}))
+        key = (*key, *(settings_key(stage, lasting=False) for stage in stages), container)
+        if key not in self._done:
+            self._alive.append(steps)
+            try:
+                self._done[key] = self._compute(source, stages)
+            except Exception as error:
+                self._done[key] = error
+        result = self._done[key]
+        if isinstance(result, Exception):
+            raise result
+        return result, key
+
+    def _compute(self, source: Computed, stages: list[Any]) -> Computed:
+        with collect_passes() as passes:
+            data = self._fused(source.data, stages) if _can_fuse(stages[0]) else None
+            if data is None:
+                data = stages[0].transform(source.data)
+        causes: dict[int, str] = {}
+        for outcomes in passes:
+            if len(outcomes) == len(data):
+                self._note(outcomes, source.causes, causes)
+        return Computed(data, causes | source.causes)
+
+    def _note(
+        self, outcomes: Sequence[Outcome], known: dict[int, str], new: dict[int, str]
+    ) -> None:
+        for row, outcome in enumerate(outcomes):
+            if row not in known and (outcome.cause or outcome.notes):
+                told = Outcome(outcome.name, None, outcome.cause, outcome.notes)
+                self._troubled[outcome.name, outcome.cause, tuple(outcome.notes)] = told
+                if outcome.cause:
+                    new.setdefault(row, outcome.cause)
+
+    def _fused(self, data: Any, stages: list[Any]) -> Any:
+        """Take each record through all the stages, so that no filtered ECG is ever kept."""
+        for stage in stages:
+            stage._validate()
+        last = copy.copy(stages[-1])
+        last.n_jobs = self._n_jobs if last.n_jobs is None else last.n_jobs
+        if isinstance(last, Featurizer):
+            last.memory = self._memory if last.memory is None else last.memory
+            return last.transform(RecordStream(staged_rows(data, tuple(stages[:-1]))))
+        rows = staged_rows(data, tuple(stages))
+        if last._streams(rows) and last._most_files_held == 0:
+            return RecordStream(rows)
+        outcomes = list(run(rows, last.n_jobs, self._memory))
+        warn_once(type(last).__name__, outcomes)
+        return last._assemble([outcome.value for outcome in outcomes])
+
+    def warn(self, who: str) -> None:
+        """Tell all the trouble with records in one warning."""
+        warn_once(who, list(self._troubled.values()), of=len(self._start.data))

@@ -1,0 +1,100 @@
+"""How far scores would move with other subjects."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from skhrv._typing import Floats, Integers, Mask
+from skhrv.metrics._weighted import METRICS, Predictions, vote_by_subject, weighted_scores
+from skhrv.model_selection._folds import subject_strata
+
+ALL_METRICS = (*METRICS, *(f"subject_{name}" for name in METRICS))
+N_RESAMPLES = 1000
+_MOST_WEIGHTS = 2_000_000
+
+
+class Estimate(NamedTuple):
+    """A score, and its value in each resample of the subjects."""
+
+    value: float
+    resampled: Floats
+
+    @property
+    def variance(self) -> float:
+        """The variance of the resampled values."""
+        known = self.resampled[np.isfinite(self.resampled)]
+        return float(known.var(ddof=1)) if known.size > 1 else math.nan
+
+
+class Bootstrap:
+    """Resamples of whole subjects within each class, the same for every model."""
+
+    def __init__(self, truth: Integers, subjects: np.ndarray, seed: int) -> None:
+        self._subject, stratum = subject_strata(truth, subjects)
+        rng = np.random.default_rng(seed)
+        # The first row is the cohort itself.
+        self._weights = np.ones((1 + N_RESAMPLES, stratum.size), dtype=np.float64)
+        sizes = []
+        for members in (np.flatnonzero(stratum == each) for each in np.unique(stratum)):
+            if (n := members.size) > 1:
+                # Drawing n - 1 (Rao and Wu, 1988) undoes the bootstrap's bias in small classes.
+                draws = rng.multinomial(n - 1, np.full(n, 1 / n), N_RESAMPLES)
+                self._weights[1:, members] = draws * n / (n - 1)
+                sizes.append(n)
+        counts = np.array(sizes or [2], dtype=float)
+        # A balanced score is as certain as a mean over this many subjects, with these degrees
+        # of freedom (Welch and Satterthwaite).
+        self.n_subjects = float(counts.size**2 / (1 / counts).sum())
+        self.freedom = float((1 / counts).sum() ** 2 / (1 / (counts**2 * (counts - 1))).sum())
+        self._n_of_class = [np.unique(self._subject[truth == k]).size for k in np.unique(truth)]
+
+    def estimate(self, repeats: list[Predictions], positive: Mask) -> dict[str, Estimate]:
+        """Return every metric, as the mean over the repeats."""
+        totals: dict[str, Floats] = defaultdict(lambda: np.zeros(len(self._weights)))
+        pieces = len(self._weights) * self._subject.size // _MOST_WEIGHTS + 1
+        for rows in repeats:
+            parts = [
+                weighted_scores(rows, positive, weights[:, self._subject])
+                for weights in np.array_split(self._weights, min(pieces, len(self._weights)))
+            ]
+            votes = vote_by_subject(rows, self._subject)
+            of_subjects = votes and weighted_scores(votes, positive, self._weights)
+            for name in METRICS:
+                totals[name] += np.concatenate([part[name] for part in parts])
+                totals[f"subject_{name}"] += of_subjects[name] if of_subjects else np.nan
+        means = {name: total / len(repeats) for name, total in totals.items()}
+        return {name: Estimate(float(mean[0]), mean[1:]) for name, mean in means.items()}
+
+    def interval(self, name: str, estimate: Estimate, positive: Mask) -> tuple[float, float]:
+        """Return a 95% Wilson interval, with the sample size that the resamples imply.
+
+        Unlike percentiles of the resamples, it does not shrink to a point at a perfect score.
+        """
+        share, variance = estimate.value, estimate.variance
+        if math.isnan(share) or math.isnan(variance):
+            return math.nan, math.nan
+        if variance > 1e-12:
+            size = share * (1 - share) / variance
+        else:
+            sides = {"sensitivity": positive, "specificity": ~positive}
+            side = sides.get(name.removeprefix("subject_")) if positive.any() else None
+            size = self.n_subjects if side is None else float(np.sum(self._n_of_class, where=side))
+        spread = stats.t.ppf(0.975, self.freedom) ** 2 / max(size, 1e-9)
+        centre = (share + spread / 2) / (1 + spread)
+        half = math.sqrt(max(spread * share * (1 - share), 0) + spread**2 / 4) / (1 + spread)
+        return max(min(centre - half, share), 0.0), min(max(centre + half, share), 1.0)
+
+    def difference(self, first: Estimate, second: Estimate) -> tuple[float, float, float, float]:
+        """Return the paired difference, its 95% interval and its two-sided p."""
+        paired = Estimate(first.value - second.value, first.resampled - second.resampled)
+        error = math.sqrt(paired.variance)
+        if error < 1e-9:
+            # Every subject differs alike, so only the sign test is left.
+            p = 1.0 if abs(paired.value) < 1e-9 else min(2 ** (1 - self.n_subjects), 1.0)
+            return paired.value, paired.value, paired.value, p
+        half = stats.t.ppf(0.975, self.freedom) * error
+        p = float(2 * stats.t.sf(abs(paired.value) / error, self.freedom))
+        return paired.value, paired.value - half, paired.value + half, p

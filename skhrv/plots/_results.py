@@ -1,0 +1,209 @@
+"""Plots of a cohort's features, and of models' scores."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from skhrv._checks import check_choice
+from skhrv._typing import Floats, Mask
+from skhrv.metrics._positive import describe_positive, positive_classes
+from skhrv.metrics._weighted import Predictions, contrasts, ranked_folds
+from skhrv.plots._style import BLUE, DASHES, GREY, VERMILION, colour, legend, literal, prepare
+
+
+def _class_ticks(axis: Any, labels: Sequence[Any], slanted: bool = False) -> None:
+    texts = list(map(str, labels))
+    slant = {"rotation": 30, "ha": "right"} if slanted and sum(map(len, texts)) > 28 else {}
+    axis.set_ticks(range(len(texts)), texts, **literal(*texts), **slant)
+
+
+def feature_by_class(
+    values: ArrayLike,
+    target: Sequence[Any],
+    groups: Sequence[Any] | None = None,
+    *,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot one feature in each class, as a box and a point for each subject.
+
+    Parameters
+    ----------
+    values : array-like of shape (n_records,)
+        The feature.
+    target : array-like of shape (n_records,)
+        The labels.
+    groups : array-like of shape (n_records,), optional
+        The subjects. Each one's records are pooled by their median.
+    label : str, optional
+        The feature's name and unit, for the axis. By default, a pandas column's name.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    numbers = np.asarray(values, dtype=float)
+    subjects = np.arange(len(numbers)) if groups is None else np.asarray(groups)
+    pooled = pd.Series(numbers).groupby([np.asarray(target), subjects]).median()
+    classes = np.unique(target).tolist()
+    ax = prepare(ax, "Class", label or str(getattr(values, "name", None) or "Value"))
+    for place, name in enumerate(classes):
+        points = pooled.loc[name].dropna().to_numpy()
+        if points.size:
+            median = {"color": "black"}
+            ax.boxplot(points, positions=[place], widths=0.55, showfliers=False, medianprops=median)
+            # Spread by the golden ratio: even, and the same each time.
+            across = 0.4 * (np.arange(points.size) * 0.618 % 1 - 0.5)
+            ax.plot(place + across, points, "o", color=colour(place), alpha=0.7, ms=4, mew=0)
+    _class_ticks(ax.xaxis, classes, slanted=True)
+    ax.set_xlim(-0.6, len(classes) - 0.4)
+    return ax
+
+
+def _mean_curve(rows: Predictions, positive: Mask) -> tuple[Floats, Floats] | None:
+    """Average the folds' curves by their pairs, so that the area is the reported AUC."""
+    grid, curves = np.linspace(0, 1, 1001), []
+    for side in contrasts(positive):
+        parts, pairs = [], []
+        for order, starts in ranked_folds(rows, side):
+            is_ill = side[rows.truth[order]]
+            ill, well = (
+                np.append(0, np.add.reduceat(kind.astype(int), starts)[::-1].cumsum())
+                for kind in (is_ill, ~is_ill)
+            )
+            if ill[-1] and well[-1]:
+                parts.append(np.interp(grid, well / well[-1], ill / ill[-1]))
+                pairs.append(ill[-1] * well[-1])
+        if parts:
+            curves.append(np.average(parts, axis=0, weights=pairs))
+    return (np.append(0, grid), np.append(0, np.mean(curves, axis=0))) if curves else None
+
+
+def roc(predictions: pd.DataFrame, *, positive: Any = None, ax: Axes | None = None) -> Axes:
+    """Plot each model's ROC curve, as the mean over its folds.
+
+    Parameters
+    ----------
+    predictions : DataFrame
+        `Comparison.predictions`, or any table with ``label`` and a ``score_<class>`` for each
+        class. ``model``, ``repeat`` and ``fold`` are used if present.
+    positive : label or list of labels, optional
+        What counts as positive, as in `diagnostic_scores`.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    classes = np.unique(predictions["label"]).tolist()
+    chosen = positive_classes(classes, positive or None if isinstance(positive, list) else positive)
+    side = np.array([label in chosen for label in classes])
+    table = predictions.assign(
+        **{key: "" for key in ("model", "repeat", "fold") if key not in predictions}
+    )
+    ax = prepare(
+        ax, "1 − specificity (share)", f"Sensitivity for {describe_positive(chosen)} (share)"
+    )
+    ax.plot([0, 1], [0, 1], color=GREY, linewidth=0.6)
+    entries = []
+    for index, (model, rows) in enumerate(table.groupby("model", sort=False)):
+        truth = np.searchsorted(classes, rows["label"])
+        scores = rows[[f"score_{label}" for label in classes]].to_numpy(dtype=float)
+        folds = rows.groupby(["repeat", "fold"]).ngroup().to_numpy()
+        if curve := _mean_curve(Predictions(truth, truth, scores, folds), side):
+            (line,) = ax.plot(*curve, DASHES[index % len(DASHES)], color=colour(index))
+            entries.append((line, model))
+    ax.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01))
+    if any(name for _, name in entries):
+        legend(ax, entries, "lower right")
+    return ax
+
+
+def confusion_matrix(
+    y_true: Sequence[Any], y_pred: Sequence[Any], *, ax: Axes | None = None
+) -> Axes:
+    """Draw how each true class was predicted, as counts and as shares of the class.
+
+    Parameters
+    ----------
+    y_true : array-like of shape (n,)
+        The true labels.
+    y_pred : array-like of shape (n,)
+        The predicted labels.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    classes, codes = np.unique(
+        np.stack([np.asarray(y_true), np.asarray(y_pred)]), return_inverse=True
+    )
+    counts = np.zeros((classes.size, classes.size), dtype=int)
+    np.add.at(counts, tuple(codes.reshape(2, -1)), 1)
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    ax = prepare(ax, "Predicted class", "True class")
+    ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="nearest")
+    for (row, column), share in np.ndenumerate(shares):
+        text, shade = f"{counts[row, column]}\n{share:.0%}", "white" if share > 0.6 else "black"
+        ax.text(column, row, text, ha="center", va="center", color=shade, size="small")
+    _class_ticks(ax.xaxis, classes.tolist(), slanted=True)
+    _class_ticks(ax.yaxis, classes.tolist())
+    return ax
+
+
+def model_scores(
+    summary: pd.DataFrame,
+    metric: str = "balanced_accuracy",
+    *,
+    chance: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot each model's score with its 95% interval, best first.
+
+    Parameters
+    ----------
+    summary : DataFrame
+        From `Comparison.summary`. A leaky score, if it has one, is marked too.
+    metric : {"balanced_accuracy", "subject_balanced_accuracy"}, default="balanced_accuracy"
+        The score.
+    chance : float, optional
+        Where to draw the line of chance: one over the number of classes.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    check_choice("metric", metric, ["balanced_accuracy", "subject_balanced_accuracy"])
+    table = summary.dropna(subset=metric).sort_values(metric, kind="stable")
+    unit = "subjects" if metric.startswith("subject") else "records"
+    ax = prepare(ax, f"Balanced accuracy on {unit} (0 to 1)", "Model")
+    places = np.arange(len(table))
+    ax.hlines(places, table[f"{metric}_low"], table[f"{metric}_high"], color=BLUE)
+    entries: list[tuple[Any, str]] = [
+        (ax.plot(table[metric], places, "o", color=BLUE)[0], "95% interval")
+    ]
+    if f"leaky_{metric}" in table:
+        entries.append(
+            (ax.plot(table[f"leaky_{metric}"], places, "x", color=VERMILION)[0], "leaky")
+        )
+    if chance is not None:
+        entries.append((ax.axvline(chance, color=GREY, linestyle="--", linewidth=0.8), "chance"))
+    _class_ticks(ax.yaxis, list(table.index))
+    ax.set(ylim=(-0.6, max(len(table), 1) - 0.4), xlim=(None, 1.01))
+    legend(ax, entries)
+    return ax

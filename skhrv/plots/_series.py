@@ -1,0 +1,259 @@
+"""Plots of any series: nonlinear, higher-order and decomposed."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from skhrv import decomposition, features
+from skhrv._base import as_series
+from skhrv._typing import Floats
+from skhrv.plots._style import BLUE, GREY, VERMILION, legend, prepare
+from skhrv.records import RRSeries
+
+
+def _words(series: Any) -> tuple[str, str]:
+    """Return what one value is called, and its unit."""
+    return ("beat", "ms") if isinstance(series, RRSeries) else ("sample", "units")
+
+
+def _image(ax: Axes, axis: Floats, values: Floats, label: str, style: dict[str, Any]) -> None:
+    half = (axis[1] - axis[0]) / 2
+    low, high = axis[0] - half, axis[-1] + half
+    image = ax.imshow(values, origin="lower", extent=(low, high, low, high), **style)
+    ax.figure.colorbar(image, ax=ax, label=label)
+
+
+def recurrence(
+    series: RRSeries | ArrayLike,
+    dimension: int = 10,
+    delay: int = 1,
+    *,
+    radius: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the recurrence plot, dark where two delay vectors lie close.
+
+    Parameters
+    ----------
+    series : RRSeries or array-like of shape (n,)
+        Any series of up to 10,000 values.
+    dimension, delay, radius
+        See `skhrv.features.recurrence_matrix`.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    matrix = features.recurrence_matrix(series, dimension, delay, radius=radius)
+    label = f"Time ({_words(series)[0]}s)"
+    ax = prepare(ax, label, label)
+    ax.imshow(matrix.astype(np.uint8), origin="lower", cmap="Greys", vmin=0, vmax=1)
+    return ax
+
+
+def dfa(
+    series: RRSeries | ArrayLike,
+    short: tuple[int, int] = (4, 12),
+    long: tuple[int, int] = (13, 64),
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the detrended fluctuation against box size, with the two slopes.
+
+    Parameters
+    ----------
+    series : RRSeries or array-like of shape (n,)
+        Any series.
+    short, long : (int, int)
+        The box sizes of α1 and α2.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    slopes = features.dfa_features(series, short, long)
+    boxes = range(min(*short, *long), max(*short, *long) + 1)
+    sizes, fluctuations = features.dfa_fluctuations(series, boxes)
+    step, unit = _words(series)
+    ax = prepare(ax, f"Box size ({step}s)", f"Fluctuation ({unit})")
+    ax.plot(sizes, fluctuations, ".", color=GREY, markersize=4)
+    entries = []
+    for number, (low, high), shade, dash in ((1, short, BLUE, "-"), (2, long, VERMILION, "--")):
+        slope, within = slopes[f"dfa_alpha{number}"], (sizes >= low) & (sizes <= high)
+        if np.isfinite(slope):
+            level = np.exp(np.mean(np.log(fluctuations[within]) - slope * np.log(sizes[within])))
+            (line,) = ax.plot(sizes[within], level * sizes[within] ** slope, dash, color=shade)
+            entries.append((line, f"α{number} = {slope:.2f}"))
+    if entries:
+        ax.set(xscale="log", yscale="log")
+        ax.set_xscale("log", base=2)
+        ax.xaxis.set_major_formatter("{x:g}")
+        legend(ax, entries)
+    return ax
+
+
+def _frequency_axes(ax: Axes | None, series: Any, fs: float | None) -> Axes:
+    unit = "Hz" if fs else f"cycles a {_words(series)[0]}"
+    return prepare(ax, f"f1 ({unit})", f"f2 ({unit})")
+
+
+def bispectrum(
+    series: RRSeries | ArrayLike,
+    block: int = 256,
+    *,
+    fs: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the magnitude of the bispectrum, on a log scale.
+
+    Parameters
+    ----------
+    series : RRSeries or array-like of shape (n,)
+        Any series.
+    block : int, default=256
+        The values in a block.
+    fs : float, optional
+        The sampling rate in Hz, if the series has one.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    frequencies, values = features.bispectrum(series, block, fs=fs or 1.0)
+    magnitude = np.abs(values)
+    top = np.nanmax(magnitude) or 1.0
+    style = {"cmap": "viridis", "norm": "log", "vmin": 1e-5 * top, "vmax": top}
+    ax = _frequency_axes(ax, series, fs)
+    _image(ax, frequencies, np.maximum(magnitude, 1e-5 * top), f"|B| ({_words(series)[1]}³)", style)
+    return ax
+
+
+def bicoherence(
+    series: RRSeries | ArrayLike,
+    block: int = 64,
+    *,
+    fs: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the bicoherence, which is near 1 where two frequencies and their sum are coupled.
+
+    Parameters
+    ----------
+    series : RRSeries or array-like of shape (n,)
+        Any series of many blocks' length.
+    block : int, default=64
+        The values in a block.
+    fs : float, optional
+        The sampling rate in Hz, if the series has one.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    frequencies, values = features.bicoherence(series, block, fs=fs or 1.0)
+    ax = _frequency_axes(ax, series, fs)
+    _image(
+        ax, frequencies, values, "Bicoherence (0 to 1)", {"cmap": "viridis", "vmin": 0, "vmax": 1}
+    )
+    return ax
+
+
+def cumulants(series: RRSeries | ArrayLike, max_lag: int = 20, *, ax: Axes | None = None) -> Axes:
+    """Draw the third-order cumulants.
+
+    Parameters
+    ----------
+    series : RRSeries or array-like of shape (n,)
+        Any series.
+    max_lag : int, default=20
+        The largest lag, in values.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    lags, values = features.cumulants(series, 3, max_lag)
+    step, unit = _words(series)
+    ax = prepare(ax, f"First lag ({step}s)", f"Second lag ({step}s)")
+    reach = np.abs(values).max() or 1.0
+    style = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach}
+    _image(ax, lags.astype(float), values, f"Third-order cumulant ({unit}³)", style)
+    return ax
+
+
+def _stack(ax: Axes | None, series: Any, length: int, curves: dict[str, Floats]) -> Axes:
+    step, unit = _words(series)
+    ax = prepare(ax, f"Time ({step}s)", f"Each on its own scale ({unit})")
+    labels = []
+    for row, (name, curve) in enumerate(curves.items()):
+        centred = curve - (curve.max() + curve.min()) / 2
+        reach = np.abs(centred).max()
+        at = np.linspace(0, length - 1, curve.size)
+        ax.plot(at, 0.45 * centred / (reach or 1) - row, color=BLUE, linewidth=0.7)
+        labels.append(f"{name} ±{reach:.3g}")
+    ax.set_yticks(-np.arange(len(curves)), labels, size="small")
+    return ax
+
+
+def imfs(series: RRSeries | ArrayLike, max_imfs: int = 8, *, ax: Axes | None = None) -> Axes:
+    """Plot the intrinsic mode functions and the residue, fastest first.
+
+    Parameters
+    ----------
+    series : RRSeries or array-like of shape (n,)
+        Any series.
+    max_imfs : int, default=8
+        The most to sift out.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    modes, residue = features.emd(series, max_imfs)
+    curves = {f"IMF {number}": mode for number, mode in enumerate(modes, 1)}
+    return _stack(ax, series, residue.size, curves | {"residue": residue})
+
+
+def wavelet_bands(
+    series: RRSeries | ArrayLike, wavelet: str = "db8", level: int = 4, *, ax: Axes | None = None
+) -> Axes:
+    """Plot the coefficients of each wavelet sub-band, fastest first.
+
+    Parameters
+    ----------
+    series : RRSeries or array-like of shape (n,)
+        Any series.
+    wavelet : str, default="db8"
+        See `DWTTransformer`.
+    level : int, default=4
+        The number of splits.
+    ax : Axes, optional
+        Where to draw.
+
+    Returns
+    -------
+    Axes
+        The axes.
+    """
+    values = np.array(as_series(series))
+    return _stack(ax, series, values.size, decomposition.wavelet_bands(values, wavelet, level))
