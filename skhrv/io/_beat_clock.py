@@ -92,11 +92,13 @@ def on_beat_clock(seconds: Floats, clock: Clock, *, trusted: bool = False) -> Fl
     if (back := steps <= 0).any():
         warn_record(f"the clock stops or runs back {back.sum()} times; each was taken as a gap")
         ends = ends[0] + np.concatenate([[0], np.cumsum(np.where(back, 2 * seconds[1:], steps))])
-    return ends + (origin if abs(origin) < LATEST_START_S else seconds[0] - ends[0])
+    # The first beat is at 0, unless the file's clock started shortly before it.
+    shift = seconds[0] - ends[0]
+    return ends + (origin if shift < origin < LATEST_START_S else shift)
 
 
 def _ticks_evenly(steps: Floats, seconds: Floats) -> bool:
-    return steps.size > 1 and np.ptp(steps) <= 1e-4 * steps.max() and np.ptp(seconds) > 0.002
+    return bool(steps.size > 1 and np.ptp(steps) <= 1e-4 * steps.max() and np.ptp(seconds) > 0.002)
 
 
 def _filled(stamps: Floats) -> Floats:
@@ -109,13 +111,22 @@ def _runs(clock: Clock) -> bool:
     return known.size > 1 and known.min() < known.max()
 
 
+def _ticks(stamps: Floats) -> Floats:
+    """Return the steps between packets, without those between the rows of one packet."""
+    steps = np.diff(stamps)
+    lag = min(_WINDOW, steps.size)
+    per_row = np.median(stamps[lag:] - stamps[: stamps.size - lag]) / max(lag, 1)
+    return steps[steps > max(0.1 * per_row, 0)]
+
+
 def _window(stamps: Floats) -> int:
-    """Span several ticks of a coarse clock."""
-    return max(_WINDOW, 4 * stamps.size // max(int(np.count_nonzero(np.diff(stamps) > 0)), 1))
+    """Span a dozen ticks of a coarse clock."""
+    return max(_WINDOW, 12 * stamps.size // max(_ticks(stamps).size, 1))
 
 
 def _scale_that_keeps_pace(seconds: Floats, stamps: Floats, clock: Clock) -> float:
     """Find the clock's unit, and refuse rows that come faster or slower than their own beats."""
+    # Over stretches long enough for jitter to cancel, and short enough for most to have no gap.
     lag = max(min(_window(stamps), seconds.size // 3), 1)
     total = np.cumsum(seconds)
     paces = (stamps[lag:] - stamps[:-lag]) / (total[lag:] - total[:-lag])
@@ -128,14 +139,14 @@ def _scale_that_keeps_pace(seconds: Floats, stamps: Floats, clock: Clock) -> flo
             "not successive beats. Export the beat-to-beat intervals instead."
         )
     # In a short file, jitter and coarse ticks outweigh the pace.
-    if seconds.size < _WINDOW or np.count_nonzero(steps) < 12:
+    if seconds.size < _WINDOW or (ticks := _ticks(stamps) * scale).size < 12:
         return scale
     if not 0.6 < pace < 1.6:
         raise ValueError(
             f"{clock.what} advances {pace:.3g} times as fast as the intervals add up, so the rows "
             "are not successive beats. Export the beat-to-beat intervals, or check the units."
         )
-    if not 0.9 < pace < 1.1:
+    if abs(pace - 1) > 0.1 + np.median(ticks) / (lag * np.median(seconds)):
         warn_record(
             f"{clock.what} advances {pace:.2f} times as fast as the intervals add up, so beats "
             "are missing or repeated throughout"
@@ -146,11 +157,9 @@ def _scale_that_keeps_pace(seconds: Floats, stamps: Floats, clock: Clock) -> flo
 def lost_between_packets(seconds: Floats, stamps: Floats, least: float = 0.0) -> Floats:
     """Return the time lost before each interval, by a packet clock in s."""
     lost = np.zeros(seconds.size)
-    steps = np.diff(stamps)
-    typical = float(np.median(seconds)) if seconds.size else 0.0
-    ticks = steps[steps > 0.1 * typical]
-    if not ticks.size:
+    if seconds.size < 2 or not (ticks := _ticks(stamps)).size:
         return lost
+    steps, typical = np.diff(stamps), float(np.median(seconds))
     excess = steps - seconds[1:]
     jitter = float(np.quantile(np.abs(excess), 0.9, method="lower"))
     if ticks.size < steps.size / 2:

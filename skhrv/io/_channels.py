@@ -8,7 +8,7 @@ from skhrv.records._problems import list_some, warn_record
 _SAYS_ECG = re.compile(r"e[ck]g|ele[ck]tro[ck]ardio")
 _LEAD = re.compile(
     r"(lead|ableitung|derivation)?"
-    r"(i{1,3}|av[rlf]|v[1-9]?r?|v[xyz]|ml(i{1,3}|[1-3])|mv[1-6]|mcl[1-6]?|c[cms][1-6]|d(i{1,3}))"
+    r"(i{1,3}|av[rlf]|v[1-9]?r?|v[xyz]|ml(i{1,3}|[1-3])|mv[1-6]|mcl[1-6]?|c[cms][1-6]|diii?)"
     r"|lead[0-9]{1,2}|as|es|ai"
 )
 # What is worked out from an ECG often carries its name.

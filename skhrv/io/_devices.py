@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from skhrv.io._beat_columns import intervals_from
 from skhrv.io._cells import is_number
 from skhrv.io._channels import ecg_channels
-from skhrv.io._from_columns import ecg_from, intervals_from
+from skhrv.io._ecg_columns import ecg_from
 from skhrv.io._layout import head_lines
 from skhrv.io._options import Options
 from skhrv.io._plain import read_table

@@ -17,22 +17,25 @@ def lasting_jumps(excess: Floats, threshold: float, window: int) -> dict[int, fl
 
     `excess` is how much longer each step of the clock took than the data accounts for.
     """
-    excess = excess.copy()
+    candidates = np.flatnonzero((excess > threshold) | (excess < -threshold))
     # One stray stamp, as a typing error leaves it.
-    large = np.flatnonzero(np.abs(excess[:-1]) > threshold)
-    stray = large[np.abs(excess[large] + excess[large + 1]) < threshold / 2]
-    stray = stray[np.diff(stray, prepend=-2) > 1]
-    excess[stray], excess[stray + 1] = excess[stray] + excess[stray + 1], 0
-    lag = np.concatenate([[0.0], np.cumsum(excess)])
-    candidates = np.flatnonzero(np.abs(excess) > threshold)
+    inner = candidates[candidates < excess.size - 1]
+    stray = inner[np.abs(excess[inner] + excess[inner + 1]) < threshold / 2]
+    if stray.size:
+        stray = stray[np.diff(stray, prepend=-2) > 1]
+        excess = excess.copy()
+        excess[stray], excess[stray + 1] = excess[stray] + excess[stray + 1], 0
+        candidates = candidates[np.abs(excess[candidates]) > threshold]
     if candidates.size > _FEW_CANDIDATES:
-        before = pd.Series(lag).rolling(window, min_periods=1).min().to_numpy()
-        after = pd.Series(lag[::-1]).rolling(window, min_periods=1).min().to_numpy()[::-1]
+        lag = pd.Series(np.concatenate([[0.0], np.cumsum(excess)]))
+        before = lag.rolling(window, min_periods=1).min().to_numpy()
+        after = lag[::-1].rolling(window, min_periods=1).min().to_numpy()[::-1]
         candidates = candidates[np.abs(after[candidates + 1] - before[candidates]) > threshold]
     jumps, since = {}, 0
     for step in candidates.tolist():
-        before_it = lag[max(since, step + 1 - window) : step + 1].min()
-        change = float(lag[step + 1 : step + 1 + window].min() - before_it)
+        first = max(since, step + 1 - window)
+        lags = np.concatenate([[0.0], np.cumsum(excess[first : step + window])])
+        change = float(lags[step + 1 - first :].min() - lags[: step + 1 - first].min())
         if abs(change) > threshold and change * excess[step] > 0:
             jumps[step], since = change, step + 1
     return jumps

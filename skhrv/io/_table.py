@@ -22,7 +22,7 @@ _SUMMARY_ROW = re.compile(
 )
 _NO_QUOTE_OR_LINE_END = bytes(set(range(256)) - set(b'"\n'))
 _MOST_UNREADABLE = 0.3
-_SAMPLE_ROWS = 2000
+SAMPLE_ROWS = 2000
 
 
 @dataclass(eq=False)
@@ -59,8 +59,8 @@ class Column:
     @cached_property
     def sample(self) -> Floats:
         """The finite numbers among the first rows: enough to tell what kind of column it is."""
-        short = len(self.cells) <= _SAMPLE_ROWS
-        values = self.values if short else self._parse(self.cells.iloc[:_SAMPLE_ROWS])
+        short = len(self.cells) <= SAMPLE_ROWS
+        values = self.values if short else self._parse(self.cells.iloc[:SAMPLE_ROWS])
         return values[np.isfinite(values)]
 
     def _parse(self, cells: pd.Series) -> Floats:

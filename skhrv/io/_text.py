@@ -125,7 +125,7 @@ def _sheet_text(data: bytes) -> str:
     width = max(map(len, rows), default=0)
     text = io.StringIO()
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
-        row + [""] * (width - len(row)) for row in rows if any(row)
+        row + [""] * (width - len(row)) for row in rows
     )
     return text.getvalue()
 

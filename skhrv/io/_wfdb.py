@@ -8,7 +8,7 @@ import numpy as np
 
 from skhrv._typing import Floats
 from skhrv.io._channels import at_one_rate, ecg_channels
-from skhrv.io._foreign import as_damage
+from skhrv.io._foreign import as_damage, quietly
 from skhrv.io._limits import check_declared, check_gaps
 from skhrv.io._options import Options
 from skhrv.io._wfdb_annotations import beats_of, read_annotations
@@ -68,7 +68,7 @@ def beat_file(header: Header) -> Path | None:
     """Find the record's annotation file of beats: a usual one, or else the only other."""
 
     def has_beats(path: Path) -> bool:
-        return np.count_nonzero(read_annotations(path).is_beat) > 1
+        return int(read_annotations(path).is_beat.sum()) > 1
 
     for path in map(header.path.with_suffix, BEAT_SUFFIXES):
         if path.is_file() and has_beats(path):
@@ -157,9 +157,9 @@ def _check_files(header: Header) -> None:
 
 
 def _samples(header: Header, channels: list[int]) -> Floats:
-    import wfdb
+    with as_damage("a WFDB record"), quietly():
+        import wfdb
 
-    with as_damage("a WFDB record"):
         record = wfdb.rdrecord(
             str(header.path.absolute().with_suffix("")), channels=channels, smooth_frames=False
         )

@@ -87,7 +87,8 @@ def _payloads(
 ) -> tuple[Mask, dict[int, int], dict[int, str]]:
     """Walk the few words that may start a payload or end the file, to tell words from payload."""
     is_word = np.ones(words.size, dtype=bool)
-    skips, texts = {}, {}
+    skips: dict[int, int] = {}
+    texts: dict[int, str] = {}
     codes = words >> 10
     resume = 0
     for at in np.flatnonzero((codes == _SKIP) | (codes == _NOTE) | (words == 0)).tolist():

@@ -1,0 +1,117 @@
+"""Which column of a table is the time, and which the recording.
+
+Names decide first. Values decide only where they leave one reading; else the user is asked.
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from skhrv.io._beat_clock import on_beat_clock
+from skhrv.io._beat_columns import clock_of
+from skhrv.io._channels import listing
+from skhrv.io._names import Role
+from skhrv.io._options import Options
+from skhrv.io._shapes import could_be_intervals, counts_rows, looks_like_ecg, rises
+from skhrv.io._table import SAMPLE_ROWS, Column, Table
+from skhrv.records._problems import list_some, warn_record
+
+_DEVICE_CLOCK = re.compile(r"(?i)sensor|device|since|elapsed")
+
+
+def time_columns(table: Table) -> list[Column]:
+    """Return the columns of times or row numbers, the most exact first."""
+    times = list(filter(_is_time, table.columns))
+    for column in [] if times else table.columns:
+        if column.name.role is Role.TIME and not column.sample.size and column.cells.nunique() > 2:
+            warn_record(f"the times in {column} are unreadable, so no gap can be seen")
+    return sorted(
+        times,
+        key=lambda time: (not _DEVICE_CLOCK.search(time.title), is_counter(time), time.is_clock),
+    )
+
+
+def _is_time(column: Column) -> bool:
+    role = column.name.role
+    if column.is_clock:
+        return True
+    if role in (Role.INTERVALS, Role.OTHER, Role.SUBJECT):
+        return False
+    sample = column.sample
+    if role is Role.ECG:
+        return column.title.casefold() == "i" and counts_rows(sample)
+    if role is Role.TIME and sample.size > 1:
+        # "RR time" may name the intervals, which fall as often as they rise.
+        return not (could_be_intervals(sample) and np.mean(np.diff(sample) < 0) > 0.3)
+    return rises(sample) or (column.position == 0 and counts_rows(sample))
+
+
+def is_counter(column: Column) -> bool:
+    """Tell whether a column numbers the rows."""
+    return column.name.role is not Role.TIME and not column.name.unit and counts_rows(column.sample)
+
+
+def data_columns(table: Table, times: Sequence[Column], options: Options) -> list[Column]:
+    """Return the leads of an ECG, or else the one column of intervals or beat times."""
+    rest = [column for column in table.columns if column not in times and column.cells.count()]
+    if leads := [column for column in rest if column.name.role is Role.ECG]:
+        return leads
+    named = [column for column in rest if column.name.role is Role.INTERVALS] or [
+        time for time in times if time.name.role is Role.BEATS and not is_counter(time)
+    ]
+    titles = listing([column.title for column in table.columns])
+    if len(named) > 1:
+        raise ValueError(
+            f"more than one column could be the beats: {list_some(list(map(str, named)))}. "
+            f"Found: {titles}. Pass column= with the name or position of one."
+        )
+    found = named or _nameless_data(rest, times, options)
+    if not found:
+        raise ValueError(
+            "no column is clearly intervals, beat times or an ECG; heart rates and tables of "
+            f"results are not intervals. Found: {titles}. If one of them is the recording, pass "
+            "column= with its name or position."
+        )
+    # Above a single column, a line of several words is a title.
+    is_title = len(table.columns) == 1 and " " in found[0].title
+    if found[0].name.role is Role.UNKNOWN and not is_title:
+        warn_record(f"the name of {found[0]} does not say what it holds, so its values decided")
+    return found
+
+
+def _nameless_data(
+    rest: Sequence[Column], times: Sequence[Column], options: Options
+) -> list[Column]:
+    """Return the columns that must be the recording, if the values leave no other reading."""
+    numeric = [column for column in rest if column.sample.size]
+    dense = [one for one in numeric if one.sample.size > min(len(one.cells), SAMPLE_ROWS) / 2]
+    numeric = dense or numeric
+    varying = [column for column in numeric if np.nanmin(column.values) < np.nanmax(column.values)]
+    data = varying or numeric
+    if not data:
+        clocks = [time for time in times if not is_counter(time)] or list(times)
+        return clocks if len(clocks) == 1 else []
+    nameless = [column for column in data if column.name.role not in (Role.OTHER, Role.SUBJECT)]
+    if len(data) == 1:
+        return nameless
+    fitting = [column for column in nameless if fits_a_clock(column, times, options)]
+    if len(fitting) == 1:
+        return fitting
+    unnamed = all(column.name.role is Role.UNNAMED for column in data)
+    return data if unnamed and all(looks_like_ecg(column.values) for column in data) else []
+
+
+def fits_a_clock(column: Column, times: Sequence[Column], options: Options) -> bool:
+    """Tell whether the values are the steps of a column of times, and so intervals."""
+    sample = column.sample
+    if not times or not sample.size or np.mean(sample > 0) < 0.8:
+        return False
+    median, rows = float(np.median(sample)), slice(SAMPLE_ROWS)
+    values = column.values[rows]
+    seconds = np.where(np.isfinite(values) & (values > 0), values, median)
+    seconds = seconds if median < 10 else seconds / 1000
+    clocks = [clock_of(time, options, rows) for time in times if not is_counter(time)]
+    return float(np.median(seconds)) > 0.05 and any(
+        on_beat_clock(seconds, clock) is not None for clock in clocks
+    )
