@@ -21,7 +21,7 @@ def make_cohort(
     duration: float | None = None,
     exercise: bool = False,
     n_classes: int = 2,
-    separation: float = 2.0,
+    separation: float = 2.5,
     ectopic_rate: float = 0.005,
     fs: float = 250.0,
     n_leads: int = 1,
@@ -48,9 +48,9 @@ def make_cohort(
     n_classes : int, default=2
         The labels are "healthy" and "patient", or with more classes "healthy", "patient_1",
         "patient_2" and so on, in order of severity.
-    separation : float, default=2
+    separation : float, default=2.5
         The distance in severity between neighbouring classes, in SDs within a class. With 0
-        the labels carry no signal. With 2, no model can expect over 84% on two classes.
+        the labels carry no signal. With 2.5, no model can expect over 89% on two classes.
     ectopic_rate : float, default=0.005
         The share of beats that are ectopic, in every class.
     fs : float, default=250

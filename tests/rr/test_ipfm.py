@@ -9,6 +9,7 @@ from benchmarks._exercise_truth import band_power, fire, tones, with_ectopic_bea
 from benchmarks.exercise import ramp_errors
 from skhrv.datasets import make_rr
 from skhrv.records import RecordError, RRSeries
+from skhrv.rr import HRVTransformer
 from skhrv.rr._cleaner import clean_intervals
 from skhrv.rr._ipfm import ipfm
 
@@ -44,6 +45,12 @@ def test_broadband_power_survives_beats_that_only_the_cleaner_marks(kind):
     for band in [(0.04, 0.156), (0.156, 0.4)]:
         truth = band_power(m(model.times), 4, *band)
         assert band_power(model.m, 4, *band) == pytest.approx(truth, rel=0.1)
+
+
+def test_the_transformer_gives_the_modulating_signal():
+    beats = RRSeries.from_beats(fire(ramp, M, 600))
+    by_beat = HRVTransformer(signal="ipfm").transform([beats])[0]
+    assert by_beat[100:-100] == pytest.approx(M(beats.times[100:-100]), abs=2e-3)
 
 
 def test_a_steep_ramp_does_not_bend_at_the_ends():
