@@ -31,6 +31,11 @@ class Envelope(NamedTuple):
         """The gaps that are too long to bridge."""
         return self.gaps[self.gaps[:, 1] - self.gaps[:, 0] > _LONGEST_BRIDGE * self.rate]
 
+    def probes(self) -> tuple[Samples, int]:
+        """Return the power ten times a second, and the samples between them."""
+        step = round(self.rate / 10)
+        return self.power[::step], step
+
     def weights_at(self, positions: Integers) -> Samples:
         """Return the weight of each lead, with shape (n_positions, n_leads)."""
         if self.weights is None:

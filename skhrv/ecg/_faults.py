@@ -13,11 +13,12 @@ from skhrv._typing import Floats, Integers, Mask
 from skhrv.records import ECG
 
 # In s. A clipped R peak is briefer than the first; no heart rests for as long as the second.
-_BRIEFEST_FLAT = 0.12
+_BRIEFEST_FLAT = 0.08
 _LONGEST_REST = 2.0
 # In s, a spike has come and gone within this of its top. At a lower rate an R wave is as brief.
 _SPIKE_REACH = 0.004
 _LOWEST_SPIKE_FS = 200.0
+_SPIKE_BLOCK = 64
 
 
 def runs(flags: Mask) -> Integers:
@@ -91,7 +92,7 @@ def _constant_runs(lead: Floats, shortest: int, found: Integers) -> int:
 
 def find_flat(lead: Floats, fs: float) -> Integers:
     """Return the stretches in which the lead is stuck at one value, or at its amplifier's limit."""
-    shortest = max(round(_BRIEFEST_FLAT * fs), 4)
+    shortest = max(round(_BRIEFEST_FLAT * fs), 16)
     found = np.empty((lead.size // shortest + 1, 2), np.int64)
     still = found[: _constant_runs(kernel_input(lead), shortest, found)]
     if not len(still):
@@ -128,9 +129,13 @@ def find_spikes(lead: Floats, fs: float) -> Integers:
     reach = round(_SPIKE_REACH * fs)
     if fs < _LOWEST_SPIKE_FS or lead.size < 8 * reach:
         return np.empty((0, 2), np.int64)
-    probes = np.arange(reach, lead.size - reach, lead.size // 2048 | 1)
-    bends = np.abs(2 * lead[probes] - lead[probes - reach] - lead[probes + reach])
-    least = 10 * np.sort(bends)[probes.size * 3 // 4]
+    probes = np.arange(reach, lead.size - reach, lead.size // 1024 | 1)
+    with np.errstate(invalid="ignore"):
+        bends = np.abs(2 * lead[probes] - lead[probes - reach] - lead[probes + reach])
+    bends = bends[np.isfinite(bends)]
+    if not bends.size:
+        return np.empty((0, 2), np.int64)
+    least = 10 * np.sort(bends)[bends.size * 3 // 4]
     if least == 0:
         # A coarse lead is mostly level, and its smallest steps are no spikes.
         least = 10 * bends[bends > 0].min(initial=np.inf)
@@ -142,14 +147,20 @@ def find_spikes(lead: Floats, fs: float) -> Integers:
 def _spikes(lead: Floats, reach: int, least: float, found: Integers) -> int:
     """A heart's wave is steepest on its flanks. A spike has no flanks."""
     count = 0
-    before, here, after = lead[reach:], lead[2 * reach :], lead[3 * reach :]
-    for i in range(lead.size - 4 * reach):
-        if abs(2 * here[i] - before[i] - after[i]) > least:
-            height = min(abs(here[i] - before[i]), abs(here[i] - after[i]))
-            flank = max(abs(before[i] - lead[i]), abs(after[i] - lead[i + 4 * reach]))
-            if height > 3 * max(flank, abs(before[i] - after[i])) and count < len(found):
-                found[count, 0], found[count, 1] = i + reach + 1, i + 3 * reach
-                count += 1
+    for first in range(0, lead.size - 4 * reach, _SPIKE_BLOCK):
+        # Counting vectorises, and rules out most blocks.
+        size, sharp = min(_SPIKE_BLOCK, lead.size - 4 * reach - first), 0
+        near = lead[first:]
+        before, here, after = near[reach:], near[2 * reach :], near[3 * reach :]
+        for i in range(size):
+            sharp += abs(2 * here[i] - before[i] - after[i]) > least
+        for i in range(size if sharp else 0):
+            if abs(2 * here[i] - before[i] - after[i]) > least:
+                height = min(abs(here[i] - before[i]), abs(here[i] - after[i]))
+                flank = max(abs(before[i] - near[i]), abs(after[i] - near[i + 4 * reach]))
+                if height > 3 * max(flank, abs(before[i] - after[i])) and count < len(found):
+                    found[count, 0], found[count, 1] = first + i + reach + 1, first + i + 3 * reach
+                    count += 1
     return count
 
 

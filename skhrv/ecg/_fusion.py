@@ -9,19 +9,22 @@ from skhrv._typing import Floats, Mask
 from skhrv.ecg._beats import find_beats, nearest_of
 from skhrv.ecg._envelope import Envelope
 from skhrv.ecg._faults import indices, overlaps, runs
-from skhrv.ecg._thresholds import find_peaks, running_median
+from skhrv.ecg._running import running_median
+from skhrv.ecg._thresholds import find_peaks
 from skhrv.ecg._trace import Samples
 
 # In nominal s: how often the weights change, and how far a gap or an artefact spoils a lead.
 _BLOCK = 0.05
 _REACH = 0.2
+# In nominal s: trouble in a lead may have begun this long before it shows.
+_WARY = 5.0
 # In nominal s: how far apart two leads may place one beat.
 _SAME_BEAT = 0.07
 # Powers, over that of the lead's QRS complexes: noise that no longer matters, and an artefact.
 _CLEAN = 0.01
 _TOO_TALL = 9.0
-# What is left of a lead's weight where it is unusable by itself.
-_DOUBTED = 0.01
+# What is left of a lead's weight for each cause of doubt.
+_DOUBTED = 0.05
 
 
 class _Lead(NamedTuple):
@@ -30,6 +33,14 @@ class _Lead(NamedTuple):
     envelope: Envelope
     times: Floats
     usable: Mask
+
+    def near_trouble(self, times: Floats, reach: float) -> Mask:
+        """Tell which times lie within `reach` of what the lead cannot vouch for."""
+        end = self.envelope.power.size / self.envelope.rate
+        borders = np.concatenate([[0], self.times, [end]])
+        silent_ends = np.diff(borders)[[0, -1]] > _WARY
+        bad = np.concatenate([silent_ends[:1], ~self.usable, silent_ends[1:]])
+        return overlaps(times - reach, times + reach, borders[runs(bad)])
 
 
 def beats_of_leads(envelopes: Iterable[Envelope], refractory: float) -> tuple[Floats, Mask]:
@@ -40,7 +51,7 @@ def beats_of_leads(envelopes: Iterable[Envelope], refractory: float) -> tuple[Fl
         return np.empty(0), np.empty(0, bool)
     if len(leads) == 1:
         return leads[0].times, leads[0].usable
-    hints = np.concatenate([lead.times[1:-1][lead.usable[:-1] & lead.usable[1:]] for lead in leads])
+    hints = np.concatenate([lead.times[~lead.near_trouble(lead.times, _WARY)] for lead in leads])
     times, usable = find_beats(_fused(leads), refractory, hints)
     if not usable.any():
         best = max(leads, key=lambda lead: np.count_nonzero(lead.usable))
@@ -106,9 +117,9 @@ def _trust(lead: _Lead, level: Floats, block: int) -> Floats:
     artefact = (maximum_filter1d(power, round(2 * _REACH * second) | 1) / _TOO_TALL) ** 4
     trust = (_CLEAN + hiss + _CLEAN * artefact) ** -2
 
-    times = np.arange(power.size) * (block / envelope.rate)
-    good = lead.times[runs(lead.usable)]
-    trust[~overlaps(times - _REACH, times + _REACH, good)] *= _DOUBTED
+    times = np.arange(power.size, dtype=np.float64) * (block / envelope.rate)
+    trust[lead.near_trouble(times, 0)] *= _DOUBTED
+    trust[lead.near_trouble(times, _WARY)] *= _DOUBTED
     trust[overlaps(times - _REACH, times + _REACH, envelope.gaps / envelope.rate)] *= _DOUBTED
     trust[overlaps(times, times, envelope.long_gaps / envelope.rate)] = 0
     return trust + 1e-30

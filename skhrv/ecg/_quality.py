@@ -6,11 +6,12 @@ Arrhythmia lacks only the last. So the more clearly beats stand out, the less or
 
 import numpy as np
 
-from skhrv._typing import Floats, Mask
-from skhrv.ecg._faults import indices, runs
+from skhrv._typing import Floats, Integers, Mask
+from skhrv.ecg._envelope import Envelope
+from skhrv.ecg._faults import indices, overlaps, runs
 from skhrv.ecg._rhythm import Candidates
+from skhrv.ecg._running import middle, running_median
 from skhrv.ecg._shapes import SAME_SHAPE
-from skhrv.ecg._thresholds import running_median
 
 # How many beats share a verdict on contrast and shape, and how many on order.
 _NEARBY = 9
@@ -21,6 +22,10 @@ _CONTRASTS = (2.6, 5.0, 15.0)
 _DISORDERS = (0.15, 0.3, 0.65)
 # Fibrillation spaces beats less erratically than this, and chance more so.
 _MOST_IRREGULAR = 0.4
+# A peak this many times as tall as the beats around it is not to be trusted.
+SUSPECT = 6.0
+# In nominal s: the longest pause that is likelier to be the heart's than a loose electrode's.
+_LONGEST_PAUSE = 6.0
 
 
 def in_heart_signal(beats: Candidates) -> Mask:
@@ -40,11 +45,10 @@ def in_heart_signal(beats: Candidates) -> Mask:
 
     # A passable stretch counts if enough of it convinces.
     stretches = runs(passable)
-    tally = np.concatenate([[0], np.cumsum(convincing)])
     lengths = stretches[:, 1] - stretches[:, 0]
     needed = np.maximum(min(beats.times.size / 2, _NEARBY), 0.2 * lengths)
     heart = np.zeros(passable.size, bool)
-    heart[indices(stretches[tally[stretches[:, 1]] - tally[stretches[:, 0]] >= needed])] = True
+    heart[indices(stretches[_counts(convincing, stretches) >= needed])] = True
     return heart
 
 
@@ -61,3 +65,52 @@ def _disorder(values: Floats) -> Floats:
         change = np.concatenate([change[: lag // 2], change, change[-((lag + 1) // 2) :]])
         least = np.minimum(least, uniform_filter1d(change, _PHRASE))
     return least
+
+
+def usable_intervals(
+    envelope: Envelope, candidates: Candidates, chosen: Integers, heart: Mask
+) -> Mask:
+    """Tell which intervals hold no gap, no artefact, and nothing that could hide a beat."""
+    beats = candidates.take(chosen)
+    starts, ends, intervals = beats.times[:-1], beats.times[1:], np.diff(beats.times)
+    stretch = intervals / running_median(intervals, _NEARBY)
+    overlong = stretch > 1.5
+    bad = ~(heart[:-1] & heart[1:]) | (intervals > _LONGEST_PAUSE)
+    bad |= overlaps(starts, ends, envelope.long_gaps / envelope.rate)
+    bad |= overlong & overlaps(starts, ends, envelope.gaps / envelope.rate)
+    bad[overlong] |= _silence(envelope, starts[overlong], ends[overlong], middle(beats.heights)) > 1
+
+    # The tallest peak that was passed over, against the beats around it.
+    passed_over = candidates.heights.copy()
+    passed_over[chosen] = 0
+    usual = np.interp(
+        beats.times, beats.times[heart], running_median(beats.heights[heart], _PHRASE)
+    )
+    rival = np.maximum.reduceat(passed_over, chosen)[:-1] / usual[1:]
+    strange = np.minimum(beats.correlations[:-1], beats.correlations[1:]) < 0.8
+    bad |= ((rival > 0.5) & (overlong | strange)) | ((rival > 0.25) & (stretch > 1.8))
+    bad |= (rival > SUSPECT) | (np.maximum(beats.sizes[:-1], beats.sizes[1:]) > SUSPECT)
+
+    bad |= np.maximum(beats.heights[:-1], beats.heights[1:]) > 2 * SUSPECT * usual[1:]
+    bad[[0, -1]] |= beats.correlations[[0, -1]] < 0.8
+
+    # Medians blur the border of a bad stretch, so it takes in the odd beats next to it.
+    odd = (beats.correlations < SAME_SHAPE) | (beats.contrasts < _CONTRASTS[0])
+    odd |= np.abs(np.log(beats.heights / usual)) > np.log(2)
+    doubtful = runs(bad | overlong | odd[:-1] | odd[1:])
+    bad[indices(doubtful[_counts(bad, doubtful) > 0])] = True
+    return ~bad
+
+
+def _counts(flags: Mask, stretches: Integers) -> Integers:
+    """Count the true flags within each stretch."""
+    tally = np.concatenate([[0], np.cumsum(flags)])
+    return tally[stretches[:, 1]] - tally[stretches[:, 0]]
+
+
+def _silence(envelope: Envelope, starts: Floats, ends: Floats, qrs_height: float) -> Floats:
+    """Return for how long each span is quieter than any chest: flat, until it was filtered."""
+    probes, step = envelope.probes()
+    seconds = step / envelope.rate
+    silent = np.flatnonzero(probes < (1e-4 * qrs_height) ** 2) * seconds
+    return (np.searchsorted(silent, ends) - np.searchsorted(silent, starts)) * seconds

@@ -5,14 +5,15 @@ for straying from the local rhythm. In a clean signal the evidence outweighs any
 fibrillation and ectopic beats stand. In noise the evidence is weak, and the rhythm decides.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skhrv._jit import kernel
 from skhrv._typing import Floats, Integers, Mask
+from skhrv.ecg._running import running_median
 from skhrv.ecg._shapes import SAME_SHAPE
-from skhrv.ecg._thresholds import T_WAVE_REACH, running_median
+from skhrv.ecg._thresholds import T_WAVE_REACH
 
 # The cost of an interval for each unit of its log ratio to the local one. It stops growing at
 # the second figure for a long interval, since a pause has no natural length.
@@ -41,7 +42,8 @@ class Candidates(NamedTuple):
 
     def take(self, chosen: Integers) -> "Candidates":
         """Return some of the candidates."""
-        return self._make(field[chosen] for field in self)
+        fields: tuple[Any, ...] = self
+        return Candidates(*(field[chosen] for field in fields))
 
 
 def likeliest_beats(candidates: Candidates, refractory: float) -> Integers:

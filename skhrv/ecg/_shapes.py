@@ -11,6 +11,7 @@ import numpy as np
 from skhrv._jit import kernel, kernel_input
 from skhrv._typing import Floats, Integers
 from skhrv.ecg._envelope import Envelope
+from skhrv.ecg._running import middle
 from skhrv.ecg._trace import Samples, design
 
 # In nominal s: half the length of a template, and how far it slides either way.
@@ -122,7 +123,7 @@ def _slide(envelope: Envelope, positions: Integers, slopes: Samples) -> tuple[Fl
     count, n_leads, width = slopes.shape
     weights = envelope.weights_at(positions)
     cut = cut_out(envelope.slopes, positions, half + slide)
-    weighted = cut * weights[:, :, np.newaxis]
+    weighted = cut if n_leads == 1 else cut * weights[:, :, np.newaxis]
     shifted = np.zeros((2 * slide + 1, count, n_leads, width + 2 * slide), np.float32)
     for shift in range(2 * slide + 1):
         shifted[shift, :, :, shift : shift + width] = slopes
@@ -130,7 +131,7 @@ def _slide(envelope: Envelope, positions: Integers, slopes: Samples) -> tuple[Fl
     shifts, tops = np.empty((2, count, positions.size))
     _crests(products.reshape(2 * slide + 1, -1), shifts.ravel(), tops.ravel())
     energies = np.einsum("plw,plw->p", weighted[:, :, slide:-slide], cut[:, :, slide:-slide])
-    norms = np.sqrt((slopes**2).sum(2) @ weights.T) * np.sqrt(energies)
+    norms = np.sqrt(np.dot((slopes**2).sum(2), weights.T)) * np.sqrt(energies)
     return shifts, np.minimum(tops / np.maximum(norms, 1e-30), 1)
 
 
@@ -188,5 +189,5 @@ def _tied(envelope: Envelope, positions: Integers, templates: Templates) -> Temp
         earlier = shared.sum(1).argmax()
         if 2 * shared[earlier].sum() > np.count_nonzero(correlations[later] >= SAME_SHAPE):
             gaps = (shifts[earlier] - shifts[later])[shared[earlier]]
-            marks[later] = marks[earlier] + np.median(gaps)
+            marks[later] = marks[earlier] + middle(gaps)
     return templates._replace(marks=marks)

@@ -7,11 +7,13 @@ import numpy as np
 from skhrv._jit import kernel, kernel_input
 from skhrv._typing import Floats, Integers
 from skhrv.ecg._faults import overlaps
+from skhrv.ecg._running import running_median
 from skhrv.ecg._trace import Samples
 
 # In nominal s. Most blocks hold a beat, so the median of their maxima is a QRS complex.
 _BLOCK = 2.0
 _BLOCKS_IN_MEDIAN = 7
+# In nominal s: a peak this soon after a beat, and under half as steep, is its T wave.
 T_WAVE_REACH = 0.36
 # Between the noise and the signal level; and the share of that which a search back accepts.
 _THRESHOLD = 0.35
@@ -29,20 +31,12 @@ class Peaks(NamedTuple):
     levels: Floats
 
 
-def running_median(values: Floats, size: int) -> Floats:
-    """Return the median of the `size` values around each."""
-    from scipy.ndimage import median_filter
-
-    return median_filter(values, min(size, (values.size - 1) | 1), mode="mirror")
-
-
 def find_peaks(power: Samples, rate: float, gaps: Integers) -> Peaks:
     """Find the peaks outside gaps, with heights as amplitudes."""
-    rising = np.concatenate([[True], power[1:] > power[:-1], [False]])
-    positions = np.flatnonzero(rising[:-1] > rising[1:])
+    tops = np.empty(power.size // 2 + 2, np.int64)
+    positions = tops[: _local_maxima(power, tops)]
     if len(gaps):
         positions = positions[~overlaps(positions, positions, gaps)]
-    positions = positions[power[positions] > 0]
     heights = np.sqrt(power[positions], dtype=np.float64)
     if not positions.size:
         return Peaks(positions, heights, heights)
@@ -50,6 +44,17 @@ def find_peaks(power: Samples, rate: float, gaps: Integers) -> Peaks:
     firsts = np.flatnonzero(np.diff(positions // round(_BLOCK * rate), prepend=-1))
     levels = running_median(np.maximum.reduceat(heights, firsts), _BLOCKS_IN_MEDIAN)
     return Peaks(positions, heights, np.repeat(levels, np.diff(firsts, append=positions.size)))
+
+
+@kernel
+def _local_maxima(power: Samples, tops: Integers) -> int:
+    count, before = 0, np.float32(0)
+    for i in range(power.size - 1):
+        tops[np.uint64(count)] = i
+        count += (power[i] > before) & (power[i] >= power[i + 1])
+        before = power[i]
+    tops[count] = power.size - 1
+    return count + int(power[-1] > before)
 
 
 def pick_beats(peaks: Peaks, rate: float, refractory: float) -> Integers:
@@ -66,6 +71,7 @@ def pick_beats(peaks: Peaks, rate: float, refractory: float) -> Integers:
 def _pick(
     times: Floats, heights: Floats, levels: Floats, refractory: float, chosen: Integers
 ) -> int:
+    """Track the signal and the noise level as shares of `levels`, which follow the gain."""
     signal, noise, interval = 1.0, 0.0, 1.0
     count, last_time, last_height = 0, -refractory - T_WAVE_REACH, 0.0
     runner_up, runner_up_size = -1, 0.0
@@ -74,11 +80,9 @@ def _pick(
         threshold = noise + _THRESHOLD * (signal - noise)
         since = times[i] - last_time
         size = heights[i] / levels[i]
-        if (
-            since > _OVERDUE * interval
-            and runner_up_size > _SEARCH_BACK * threshold
-            and (size <= threshold or times[i] - times[runner_up] > T_WAVE_REACH)
-        ):
+        overdue = since > _OVERDUE * interval and runner_up_size > _SEARCH_BACK * threshold
+        # Search back, unless the runner-up is the P wave of the beat that has just come.
+        if overdue and (size <= threshold or times[i] - times[runner_up] > T_WAVE_REACH):
             i, size, since = runner_up, runner_up_size, times[runner_up] - last_time
         elif since < refractory:
             if heights[i] > last_height:

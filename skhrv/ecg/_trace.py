@@ -62,14 +62,13 @@ def _decimate(lead: Floats, offset: float, gain: float, step: int, out: Samples)
     last = lead.size - 1
     rising = (lead[0] - offset) * (step * (step - 1) / 2)
     for i in range(out.size):
-        total, moment = 0.0, 0.0
+        total, falling = 0.0, 0.0
         for k in range(step):
             # An unsigned index spares numba its test for negative ones.
-            value = lead[np.uint64(min(i * step + k, last))] - offset
-            total += value
-            moment += k * value
-        out[i] = gain * (rising + step * total - moment)
-        rising = moment
+            total += lead[np.uint64(min(i * step + k, last))] - offset
+            falling += total
+        out[i] = gain * (rising + falling)
+        rising = step * total - falling
 
 
 @lru_cache(maxsize=64)
