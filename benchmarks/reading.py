@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from skhrv.io import read
+from skhrv.io._shapes import looks_like_ecg
 
 DAY_OF_BEATS = 100_000
 HOUR_OF_SAMPLES = 500 * 3600
@@ -109,11 +110,34 @@ def annotations(physionet: Path) -> None:
     print(f"| all {len(files)} of nsr2db and chf2db | {whole:.2f} | | |")
 
 
+def bare_columns(physionet: Path) -> None:
+    """Count how often a nameless column is judged to be an ECG."""
+    from scipy.signal import resample_poly
+
+    print("\n| nameless column | cases | judged an ECG |\n|---|---|---|")
+    verdicts = []
+    for pattern in ("nsr2db/*.ecg", "chf2db/*.ecg", "afdb/*.qrs", "ltstdb/*.atr", "mitdb/*.atr"):
+        for path in physionet.glob(pattern):
+            ms = read(path).intervals
+            for size in (500, 2000, 8000, ms.size):
+                starts = range(0, ms.size - size + 1, max(size, ms.size // 10))
+                verdicts += [looks_like_ecg(ms[start : start + size]) for start in starts]
+    print(f"| real intervals, from 500 beats to a day | {len(verdicts)} | {sum(verdicts)} |")
+    minutes = [read(path).signal[: 60 * 360].copy() for path in physionet.glob("mitdb/*.hea")]
+    for fs in (100, 360, 1000):
+        leads = [
+            lead for both in minutes for lead in resample_poly(both, fs, 360, padtype="line").T
+        ]
+        found = sum(looks_like_ecg(np.round(200 * lead)) for lead in leads)
+        print(f"| the first minute of each mitdb lead, at {fs} Hz | {len(leads)} | {found} |")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         tables(Path(folder))
     if os.environ.get("SKHRV_DATA"):
         annotations(Path(os.environ["SKHRV_DATA"]))
+        bare_columns(Path(os.environ["SKHRV_DATA"]))
 
 
 if __name__ == "__main__":

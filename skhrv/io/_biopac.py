@@ -48,6 +48,9 @@ def read_biopac(path: Path, options: Options) -> ECG:
     from bioread.reader import Reader
 
     with as_damage(_KIND), _unlogged(), _GuardedFile(path) as file:
+        count = file.read(12)[10:]
+        if not 0 < min(int.from_bytes(count, "little"), int.from_bytes(count, "big")) < 256:
+            raise ValueError("its number of channels is absurd")
         reader = Reader.read_headers(file)
         _check_size(reader, file.size)
         names = [channel.name for channel in reader.datafile.channels]

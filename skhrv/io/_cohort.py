@@ -190,7 +190,7 @@ def _seconds(row: Row, column: str) -> float:
     parts = [_number(part) for part in text.removesuffix("s").split(":")]
     seconds = sum(part * 60**power for power, part in enumerate(parts[:-4:-1]))
     # 1,200 is twenty minutes or about a second, depending on who wrote it.
-    if len(parts) > 3 or not 0 <= seconds < math.inf or re.fullmatch(r"[1-9],\d{3}|-.*", text):
+    if len(parts) > 3 or not 0 <= seconds < math.inf or re.fullmatch(r"[1-9][.,]\d{3}|-.*", text):
         raise ValueError(
             f"on line {row.line} ({row.cells['path']}), {column} is {text!r}. Give the seconds "
             "from the start of the recording, as in 1200, or minutes and seconds, as in 20:00."

@@ -59,7 +59,8 @@ def ecg_from(
 
 
 def _samples(leads: Sequence[Column]) -> Floats:
-    signal = np.column_stack([lead.readable() for lead in leads])
+    columns = [lead.readable() for lead in leads]
+    signal = np.column_stack(columns) if len(columns) > 1 else columns[0][:, np.newaxis]
     if not (finite := np.isfinite(signal)).all():
         stored = int(np.flatnonzero(finite.any(axis=1))[-1]) + 1
         signal = np.where(finite, signal, np.nan)[:stored]

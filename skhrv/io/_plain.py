@@ -22,7 +22,7 @@ _STATED_RATE = re.compile(
     r"(?i)(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|\bfs|abtastrate)[\W_]*(?:hz\W*)?"
     r"(\d{1,6}(?:[.,]\d+)?) ?(khz)?"
 )
-_ENOUGH_VALUES = 200_000
+_ENOUGH_VALUES = 20_000
 
 
 def read_table(data: bytes, options: Options) -> ECG | RRSeries:
@@ -37,7 +37,7 @@ def read_table(data: bytes, options: Options) -> ECG | RRSeries:
     else:
         found = data_columns(table, times, options)
     column = found[0]
-    if len(found) == 1 and column in times:
+    if len(found) == 1 and column in times and not _is_ramp(column, options):
         return beats_from(column, options)
     times = [time for time in times if time not in found]
     if len(found) > 1 or _holds_samples(table, column, times, options):
@@ -53,6 +53,13 @@ def read_table(data: bytes, options: Options) -> ECG | RRSeries:
     )
 
 
+def _is_ramp(column: Column, options: Options) -> bool:
+    """Tell whether rising values of a stated unit are intervals, with steps no heart beats in."""
+    if options.unit is None or not could_be_intervals(column.sample):
+        return False
+    return bool(np.diff(column.sample).max(initial=0) * SECONDS_PER[options.unit] < 0.05)
+
+
 def _holds_samples(table: Table, column: Column, times: list[Column], options: Options) -> bool:
     """Tell ECG from intervals, or raise if the column may be neither."""
     role, unit = column.name
@@ -64,7 +71,8 @@ def _holds_samples(table: Table, column: Column, times: list[Column], options: O
         return True
     values = column.readable()
     is_ecg = looks_like_ecg(values)
-    values = values[:_ENOUGH_VALUES][np.isfinite(values[:_ENOUGH_VALUES])]
+    values = values[:: values.size // _ENOUGH_VALUES + 1]
+    values = values[np.isfinite(values)]
     could_be_beats = could_be_intervals(values)
     if options.unit is not None and (options.fs is None or (could_be_beats and not is_ecg)):
         if is_ecg:

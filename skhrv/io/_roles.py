@@ -87,7 +87,7 @@ def _nameless_data(
     numeric = [column for column in rest if column.sample.size]
     dense = [one for one in numeric if one.sample.size > min(len(one.cells), SAMPLE_ROWS) / 2]
     numeric = dense or numeric
-    varying = [column for column in numeric if np.nanmin(column.values) < np.nanmax(column.values)]
+    varying = list(filter(_varies, numeric))
     data = varying or numeric
     if not data:
         clocks = [time for time in times if not is_counter(time)] or list(times)
@@ -100,6 +100,10 @@ def _nameless_data(
         return fitting
     unnamed = all(column.name.role is Role.UNNAMED for column in data)
     return data if unnamed and all(looks_like_ecg(column.values) for column in data) else []
+
+
+def _varies(column: Column) -> bool:
+    return bool(np.ptp(column.sample) or np.nanmin(column.values) < np.nanmax(column.values))
 
 
 def fits_a_clock(column: Column, times: Sequence[Column], options: Options) -> bool:

@@ -16,8 +16,8 @@ def rises(values: Floats) -> bool:
     up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     if up < 2 or down > 0.02 * up:
         return False
-    # Intervals may rise too, by chance or in recovery, but not far.
-    return not (could_be_intervals(values) and values.max() <= 2.5 * values[0])
+    # A few intervals may rise by chance, but not far.
+    return bool(up > 10 or values[-1] > 2.5 * values[0] or not could_be_intervals(values))
 
 
 def counts_rows(values: Floats) -> bool:

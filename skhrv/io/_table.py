@@ -21,6 +21,8 @@ _SUMMARY_ROW = re.compile(
     rb"(?i)(?<![a-z])(totals?|sum|summe|gesamt|mean|average|mittelwert|median|sd|std)(?![a-z])"
 )
 _NO_QUOTE_OR_LINE_END = bytes(set(range(256)) - set(b'"\n'))
+_NAN = ("nan", "NaN", "NA")
+_CHUNK_ROWS = 65_536
 _MOST_UNREADABLE = 0.3
 SAMPLE_ROWS = 2000
 
@@ -79,7 +81,7 @@ class Column:
                     f"{len(texts)} cells of {self} are not numbers, such as {texts[0][:40]!r}. "
                     "Give each row one number there, or pass column= with another column."
                 )
-        if not np.isfinite(self.values).any():
+        if not self.sample.size and not np.isfinite(self.values).any():
             raise ValueError(f"{self} holds no numbers. Pass column= with another column.")
         return self.values
 
@@ -110,10 +112,10 @@ def parse_table(data: bytes, separator: str | None = None) -> Table:
         body = b"\n".join(_fitted(line, layout) for line in body.split(b"\n"))
         frame = _read_csv(body, layout)
     if len(layout.names) > 1 and all(frame[j].hasnans for j in frame):
-        frame = frame.dropna(how="all")
+        frame = frame.drop(index=_blank_rows(frame, body, layout))
     if frame.empty:
         raise ValueError("it holds no rows of numbers, so no recording.")
-    spellings = partial(_read_csv, body, layout, object)
+    spellings = partial(_read_csv, body, layout, as_text=True)
     columns = [
         Column(j, title, frame[j], layout.decimal, j in layout.clocks, spellings)
         for j, title in enumerate(layout.names)
@@ -121,20 +123,32 @@ def parse_table(data: bytes, separator: str | None = None) -> Table:
     return Table(layout.preamble, columns, end == len(data) and not data.endswith(b"\n"))
 
 
-def _read_csv(body: bytes, layout: Layout, dtype: type | None = None) -> pd.DataFrame:
-    return pd.read_csv(
-        io.BytesIO(body),
-        sep=r"\s+" if layout.separator == " " else layout.separator,
-        decimal=layout.decimal,
-        header=None,
-        names=range(len(layout.names)),
-        dtype=dtype,
-        skipinitialspace=True,
-        # Only a blank is missing here, so that a row of "NaN" is not taken for a blank row.
-        keep_default_na=False,
-        na_values=[""],
-        low_memory=False,
-    )
+def _blank_rows(frame: pd.DataFrame, body: bytes, layout: Layout) -> pd.Index:
+    """Find the rows of bare separators. A row of NaN is no blank: it stands for lost data."""
+    empty = frame.isna().all(axis=1)
+    if empty.any() and any(mark.encode() in body for mark in _NAN):
+        empty = _read_csv(body, layout, as_text=True).isna().all(axis=1)
+    return frame.index[empty]
+
+
+def _read_csv(body: bytes, layout: Layout, *, as_text: bool = False) -> pd.DataFrame:
+    settings = {
+        "sep": r"\s+" if layout.separator == " " else layout.separator,
+        "decimal": layout.decimal,
+        "header": None,
+        "names": range(len(layout.names)),
+        "dtype": object if as_text else None,
+        "skipinitialspace": True,
+        "keep_default_na": False,
+        "na_values": [""] if as_text else ["", *_NAN],
+        "low_memory": False,
+    }
+    # In chunks the time stays linear, but a column must be text in all of them or in none.
+    with pd.read_csv(io.BytesIO(body), chunksize=_CHUNK_ROWS, **settings) as reader:
+        chunks = list(reader)
+    if len({tuple(dtype.kind in "iuf" for dtype in chunk.dtypes) for chunk in chunks}) == 1:
+        return pd.concat(chunks)
+    return pd.read_csv(io.BytesIO(body), **settings)
 
 
 def _stood_upright(data: bytes) -> bytes:

@@ -44,9 +44,10 @@ def test_biopac_equals_bioread_and_is_refused_when_cut(device_files, save):
     channels = bioread.read_file(str(path)).channels
     assert_array_equal(read(save(path.read_bytes(), "renamed.txt")).signal[:, 0], channels[1].data)
     assert read(path, channel=0).fs == channels[0].samples_per_second
-    for size in (30, 3000, 200_000):
+    data = path.read_bytes()
+    for damaged in (data[:30], data[:3000], data[:200_000], data[:10] + b"0" + data[11:]):
         with pytest.raises(ValueError, match="cut off or damaged"):
-            read(save(path.read_bytes()[:size], "cut.acq"))
+            read(save(damaged, "cut.acq"))
 
 
 def hrm(values, mode=238, length="00:03:06.0"):

@@ -80,6 +80,10 @@ LISTS = {
     "pandas' index": lambda rr: [",rr", *(f"{i},{value}" for i, value in enumerate(rr))],
     "R's row names": lambda rr: ['"rr"', *(f'"{i}" {value}' for i, value in enumerate(rr, 1))],
     "times in ms": lambda rr: [f"{t},{value}" for t, value in zip(np.cumsum(rr), rr, strict=True)],
+    "times that start late": lambda rr: [
+        f"{400 + t / 1000} {v}" for t, v in zip(np.cumsum(rr), rr, strict=True)
+    ],
+    "beat times that start late": lambda rr: np.cumsum([400_000, *rr]) / 1000,
     "one row": lambda rr: [",".join(map(str, rr))],
     "a Python list": lambda rr: [rr.tolist()],
     "beat times in s": lambda rr: np.cumsum([500, *rr]) / 1000,
@@ -140,7 +144,7 @@ def test_an_unreadable_interval_is_a_gap(bad, rr, save):
     assert_array_equal(series.intervals[series.normal], np.delete(rr, 50))
 
 
-@pytest.mark.parametrize("bad", ["47.1,", "47.1,?", "47.1,0.91247.9,0.8", "lost"])
+@pytest.mark.parametrize("bad", ["47.1,", "47.1,?", "47.1,0.91247.9,0.8", "lost", "NaN,NaN"])
 def test_an_unreadable_row_keeps_the_clock(bad, rr, save):
     lines = timed(rr).split("\n")
     lines[51] = bad.replace("47.1", lines[51].split(",")[0])
@@ -243,6 +247,15 @@ def test_unreadable_times_are_warned_of(rr, save):
 
 def test_intervals_may_rise_in_recovery(save):
     assert_array_equal(read(save(range(500, 900, 4)), unit="ms").intervals, range(500, 900, 4))
+
+
+def test_text_far_down_a_long_file_changes_no_other_value(rr, save):
+    values = np.tile(rr, 400)
+    lines = [str(value / 1000).replace(".", ",") for value in values]
+    lines[70_000] = "error"
+    with pytest.warns(RecordWarning, match="1 of 80000"):
+        series = read(save(lines))
+    assert_allclose(series.intervals[series.normal], np.delete(values, 70_000))
 
 
 def test_rival_columns_are_shown(rr, save):
