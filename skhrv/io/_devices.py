@@ -25,7 +25,10 @@ _EMPATICA_SIGNAL = re.compile(
     rf"(?m)^{_EMPATICA_START}(\W+\1)*\W*\n\W*(?P<rate>1|4|32|64)([.,]0+)?(\W+(?P=rate)([.,]0+)?)*\W*$"
 )
 # Apple translates every word, so the rate is told by its size and the samples by their unit.
-_APPLE_RATE = re.compile(r"(?<![\d.])((?:4[89]|5[0-3])\d(?:[.,;\t]\d+)?)\s?[^\W\d_]+\W*$")
+_APPLE_RATE = re.compile(
+    r"(?i)(?<![\d.])((?:(?:4[89]|5[0-3])\d|\d{3,4}(?=[\d.,;\s]*hertz))(?:[.,;\t]\d+)?)"
+    r"\s?[^\W\d_]+\W*$"
+)
 _APPLE_UNIT = re.compile(r"(?i)[,;\t][\s\"]*([µμu?]V|мкВ|微伏)\W*$")
 _KUBIOS_DATA = re.compile(rb"(?im)^\W*RR INTERVAL DATA.*")
 

@@ -195,6 +195,11 @@ def test_apple_watch(rate, unit, spell, wave, save):
     assert_array_equal(ecg.signal[:, 0], samples)
 
 
+def test_apple_watch_at_an_unusual_rate(wave, save):
+    head = ["Name,", "Geburtstag,", "Symptome,", "Gerät,", "Messrate,256,5 Hertz", "Einheit,µV"]
+    assert read(save([*head, *(f"{value},25" for value in wave(256.5))])).fs == 256.5
+
+
 def test_a_table_with_a_rate_and_a_unit_is_no_apple_watch(wave, save):
     head = ["Name,A", "Site,B", "Device,C", "Lead,II", "Sample rate,500 Hz", "Unit,µV"]
     samples = wave(500) + 500
