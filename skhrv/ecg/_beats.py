@@ -29,33 +29,35 @@ def find_beats(
 ) -> tuple[Floats, Mask]:
     """Return the time of each beat in nominal s, and which intervals are usable.
 
-    A peak at one of the `hints`, which are times, counts as having passed the thresholds.
+    A peak at one of the `hints`, which are times, counts as tall enough.
     """
     nothing = np.empty(0), np.empty(0, bool)
     peaks = find_peaks(envelope.power, envelope.rate, envelope.long_gaps)
     picked = np.zeros(peaks.positions.size, bool)
     picked[pick_beats(peaks, envelope.rate, refractory)] = True
+    hinted = np.zeros_like(picked)
     if hints is not None and picked.size:
         nearest, distances = nearest_of(peaks.positions / envelope.rate, hints)
-        picked[nearest[distances < 2 * _HALF_QRS]] = True
+        hinted[nearest[distances < 2 * _HALF_QRS]] = True
+        picked |= hinted
     if np.count_nonzero(picked) < 2:
         return nothing
     plausible = np.flatnonzero(picked | (peaks.heights > _PLAUSIBLE * peaks.levels))
     positions, heights = peaks.positions[plausible], peaks.heights[plausible]
     levels, picked = peaks.levels[plausible], picked[plausible]
     times, sizes = positions / envelope.rate, heights / levels
-    contrasts = heights / np.maximum(_floor(envelope, positions), 1e-3 * heights)
+    clarity = levels / np.maximum(_floor(envelope, positions), 1e-3 * np.maximum(heights, levels))
 
-    clarity = contrasts / sizes
-    broad = _broad_beats(envelope, positions, picked, clarity)
-    picked[broad], sizes[broad] = True, sizes[broad].clip(0.5)
+    vouched = hinted[plausible]
+    vouched[_broad_beats(envelope, positions, picked, clarity)] = True
+    picked[vouched], sizes[vouched] = True, sizes[vouched].clip(0.5)
 
     at_edge = _near_edge(envelope, times, T_WAVE_REACH)
     clean = picked & (clarity >= min(_CLEAN, middle(clarity[picked])))
     if np.count_nonzero(clean & ~at_edge) >= 3:
         clean &= ~at_edge
     fit = fit_templates(envelope, positions, learn_templates(envelope, positions[clean]))
-    candidates = Candidates(times, heights, sizes, contrasts, fit.correlations.max(0), picked)
+    candidates = Candidates(times, heights, sizes, sizes * clarity, fit.correlations.max(0), picked)
     chosen = likeliest_beats(candidates, refractory)
     chosen = _rising(chosen[~_false(envelope, candidates, fit)[chosen]], fit.times)
     if chosen.size < 2:

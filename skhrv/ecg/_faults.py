@@ -127,18 +127,17 @@ def find_flat(lead: Floats, fs: float) -> Integers:
 def find_spikes(lead: Floats, fs: float) -> Integers:
     """Return the stretches that hold a pacemaker's pulse or a glitch: too sharp for a heart."""
     reach = round(_SPIKE_REACH * fs)
-    if fs < _LOWEST_SPIKE_FS or lead.size < 8 * reach:
-        return np.empty((0, 2), np.int64)
-    probes = np.arange(reach, lead.size - reach, lead.size // 1024 | 1)
+    nothing = np.empty((0, 2), np.int64)
+    if fs < _LOWEST_SPIKE_FS:
+        return nothing
+    # Only a spike about as tall as a QRS complex matters, and those swing most within 30 ms.
+    span, stride = round(0.03 * fs), lead.size // 1024 | 1
     with np.errstate(invalid="ignore"):
-        bends = np.abs(2 * lead[probes] - lead[probes - reach] - lead[probes + reach])
-    bends = bends[np.isfinite(bends)]
-    if not bends.size:
-        return np.empty((0, 2), np.int64)
-    least = 10 * np.sort(bends)[bends.size * 3 // 4]
-    if least == 0:
-        # A coarse lead is mostly level, and its smallest steps are no spikes.
-        least = 10 * bends[bends > 0].min(initial=np.inf)
+        swings = np.abs(lead[span::stride] - lead[:-span:stride])
+    swings = np.sort(swings[np.isfinite(swings)])
+    if not swings.size:
+        return nothing
+    least = 2 * swings[int(0.96 * swings.size)]
     found = np.empty((lead.size // (16 * reach) + 1, 2), np.int64)
     return found[: _spikes(kernel_input(lead), reach, float(least), found)]
 

@@ -8,15 +8,18 @@ from skhrv._typing import Floats
 
 
 def running_quantile(values: NDArray[np.floating], size: int, share: float) -> Floats:
-    """Return a quantile of the odd number of finite values around each, mirrored at the ends."""
-    half = min(size, values.size) // 2
-    ends = values[half:0:-1], values, values[-2 : -2 - half : -1]
-    padded = np.concatenate(ends, dtype=np.float64)
-    window = np.sort(padded[: 2 * half + 1])
-    out = np.empty(values.size)
+    """Return a quantile of the odd number of finite values around each.
+
+    The window stops at the ends. Mirroring would count an artefact near one twice.
+    """
+    half = min(size, values.size - 1 + values.size % 2) // 2
+    series = np.array(values, dtype=np.float64)
+    window = np.append(np.sort(series[: 2 * half + 1]), np.inf)
     rank = round(share * 2 * half)
-    out[0] = window[rank]
-    _slide_window(padded, np.append(window, np.inf), np.full(window.size + 1, -np.inf), rank, out)
+    out = np.empty(values.size)
+    out[: half + 1] = window[rank]
+    _slide_window(series, window, np.full(window.size, -np.inf), rank, out[half : out.size - half])
+    out[out.size - half :] = window[rank]
     return out
 
 
@@ -31,11 +34,11 @@ def middle(values: NDArray[np.floating]) -> float:
 
 
 @kernel
-def _slide_window(padded: Floats, window: Floats, rest: Floats, rank: int, out: Floats) -> None:
+def _slide_window(series: Floats, window: Floats, rest: Floats, rank: int, out: Floats) -> None:
     """Keep the window sorted with no branch to mispredict. Infinities guard its two ends."""
     size = window.size - 1
     for i in range(1, out.size):
-        old, new = padded[i - 1], padded[i + size - 1]
+        old, new = series[i - 1], series[i + size - 1]
         for k in range(size):
             here, above = window[k], window[k + 1]
             rest[k + 1] = here if here < old else above

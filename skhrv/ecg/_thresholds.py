@@ -7,7 +7,7 @@ import numpy as np
 from skhrv._jit import kernel, kernel_input
 from skhrv._typing import Floats, Integers
 from skhrv.ecg._faults import overlaps
-from skhrv.ecg._running import running_median
+from skhrv.ecg._running import middle, running_median
 from skhrv.ecg._trace import Samples
 
 # In nominal s. Most blocks hold a beat, so the median of their maxima is a QRS complex.
@@ -41,8 +41,13 @@ def find_peaks(power: Samples, rate: float, gaps: Integers) -> Peaks:
     if not positions.size:
         return Peaks(positions, heights, heights)
     # A median looks both ways, follows a change of gain at once, and ignores an artefact.
-    firsts = np.flatnonzero(np.diff(positions // round(_BLOCK * rate), prepend=-1))
-    levels = running_median(np.maximum.reduceat(heights, firsts), _BLOCKS_IN_MEDIAN)
+    block = round(_BLOCK * rate)
+    blocks = np.minimum(positions // block, max(power.size // block - 1, 0))
+    firsts = np.flatnonzero(np.diff(blocks, prepend=-1))
+    tallest = np.maximum.reduceat(heights, firsts)
+    levels, usual = running_median(tallest, _BLOCKS_IN_MEDIAN), middle(tallest)
+    # Nor may a long artefact outvote the ordinary blocks beside it.
+    levels = np.where(levels > 5 * np.maximum(tallest, usual), np.maximum(tallest, usual), levels)
     return Peaks(positions, heights, np.repeat(levels, np.diff(firsts, append=positions.size)))
 
 

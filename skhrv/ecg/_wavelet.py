@@ -18,6 +18,7 @@ _PAPER_FS = 250.0
 _PAIR_WIDTH = 0.1
 # What an extremum counts for without its opposite. With none, a slow sine would have sharp peaks.
 _LONE = 0.05
+_PIECE = 2**15
 
 
 def wavelet_beats(
@@ -74,7 +75,13 @@ def _persistent_power(samples: Samples, rate: float) -> Samples:
 
 def _envelope(trace: Trace, rate: float) -> Envelope:
     slope = convolve(trace.samples, design(qrs_slope, rate))
-    power = _persistent_power(trace.samples, rate)
+    power = np.empty_like(slope)
+    # In pieces that fit the cache, each with a margin wider than the filters.
+    margin = round(rate)
+    for first in range(0, power.size, _PIECE):
+        start = max(first - margin, 0)
+        piece = _persistent_power(trace.samples[start : first + _PIECE + margin], rate)
+        power[first : first + _PIECE] = piece[first - start :][:_PIECE]
     return Envelope(power, rate, trace.gaps, [trace.samples], [slope])
 
 

@@ -225,9 +225,9 @@ def test_memory_stays_under_twice_the_signals(Detector):
 @given(st.lists(st.integers(-5, 5), min_size=1, max_size=80), st.integers(0, 16), st.floats(0, 1))
 def test_the_running_quantile_agrees_with_sorting_each_window(values, half, share):
     found = running_quantile(np.array(values, float), 2 * half + 1, share)
-    half = min(half, len(values) // 2)
-    padded = np.pad(values, half, "reflect")
-    windows = [sorted(padded[i : i + 2 * half + 1]) for i in range(len(values))]
+    half = min(half, (len(values) - 1) // 2)
+    middles = np.arange(len(values)).clip(half, len(values) - 1 - half)
+    windows = [sorted(values[i - half : i + half + 1]) for i in middles]
     assert list(found) == [window[round(share * 2 * half)] for window in windows]
 
 

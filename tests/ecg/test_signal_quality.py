@@ -89,7 +89,7 @@ def test_a_flat_stretch_filtered_elsewhere_is_masked(find, clean):
 
 
 @both
-@pytest.mark.parametrize("start", [0, 30.1, 30.45])
+@pytest.mark.parametrize("start", [0, 5, 30.1, 30.45])
 @pytest.mark.parametrize("seconds", [0.04, 0.5, 2, 10])
 @pytest.mark.parametrize("kind", ["noise", "bump", "plateau"])
 def test_detection_recovers_within_three_seconds_of_a_huge_artefact(
