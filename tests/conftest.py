@@ -41,3 +41,19 @@ def kubios_rr(physionet):
     """The intervals (ms) for which Kubios's results are known."""
     text = (_folder(physionet.parent / "reference") / "kubios_rr_ms.txt").read_text()
     return [float(value) for value in text.split()]
+
+
+@pytest.fixture(scope="session")
+def cohort_file(tmp_path_factory):
+    """A cohort.csv beside 12 simulated files of intervals. Tests must not change it."""
+    import numpy as np
+
+    from skhrv.datasets import make_cohort
+
+    folder, cohort = tmp_path_factory.mktemp("cohort"), make_cohort(12, random_state=0)
+    lines = ["path,label,subject"]
+    for row, (record, label) in enumerate(zip(cohort.records, cohort.target, strict=True)):
+        np.savetxt(folder / f"{row}.txt", record.intervals, "%d")
+        lines.append(f"{row}.txt,{label},{row:03}")
+    (folder / "cohort.csv").write_text("\n".join(lines))
+    return folder / "cohort.csv"

@@ -100,7 +100,8 @@ class Featurizer(RecordTransformer):
         if self.columns is None:
             return
         known = self._column_names()
-        wanted = [] if isinstance(self.columns, str) else list(self.columns)
+        listed = np.iterable(self.columns) and not isinstance(self.columns, str)
+        wanted = list(self.columns) if listed else []
         if not wanted or len(set(wanted)) < len(wanted) or not set(wanted) <= set(known):
             wrong = [name for name in wanted if name not in known] or self.columns
             raise ValueError(

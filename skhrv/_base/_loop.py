@@ -1,6 +1,5 @@
 """Running stages over records, one record at a time through all of them."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,9 +11,9 @@ from joblib import effective_n_jobs
 from sklearn.utils.parallel import Parallel, delayed
 
 from skhrv._base._disk_cache import DiskCache
-from skhrv.records import RecordError, RecordWarning
+from skhrv.records import RecordError
 from skhrv.records._lazy import Loader
-from skhrv.records._problems import collect_notes, list_some
+from skhrv.records._problems import collect_notes, list_some, warn_user
 
 _LARGEST_BATCH = 64
 _BATCHES_PER_JOB = 8
@@ -140,8 +139,6 @@ def warn_once(who: str, outcomes: Sequence[Outcome], of: int | None = None) -> N
     lines = [f"{list_some(names)}: {cause}." for cause, names in names_by_cause.items()]
     if len(lines) > 10:
         lines[10:] = [f"And {len(lines) - 10} more causes."]
-    warnings.warn(
-        f"{who}: trouble with {troubled} of {of or len(outcomes)} records. " + "\n".join(lines),
-        RecordWarning,
-        stacklevel=4,
+    warn_user(
+        f"{who}: trouble with {troubled} of {of or len(outcomes)} records. " + "\n".join(lines)
     )

@@ -136,7 +136,7 @@ def methods(study: dict[str, Any], positive: str) -> str:
     text.append(
         f"Scores come from out-of-fold predictions, with {positive} as positive. Confidence "
         "intervals are Wilson intervals with the effective sample size from 1000 resamples of "
-        "subjects within classes."
+        "subjects within classes, widened near chance for the overlap of training sets."
     )
     if len(scored) > 1:
         text.append("Models were compared in pairs on the same resamples, with Holm's correction.")

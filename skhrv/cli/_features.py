@@ -28,7 +28,7 @@ def features(
         Option(
             help="Names with commas between: time, frequency, poincare, entropy, dfa, "
             "correlation_dimension, rqa, bispectrum, cumulant, emd, fragmentation, capacity, "
-            "irregularity, exercise. By default, all but exercise."
+            "irregularity, exercise. By default, all but the last two."
         ),
     ] = None,
     clean: Annotated[

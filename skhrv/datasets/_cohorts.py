@@ -229,12 +229,12 @@ class PublicCohort(NamedTuple):
 
     fetch: Callable[..., Cohort]
     beats: int
-    per_record: int
+    per_record: int | None
 
 
 COHORTS = {
     "chf": PublicCohort(fetch_chf, 1000, 20),
-    "af": PublicCohort(partial(fetch_af, min_beats=128), 128, 10),
+    "af": PublicCohort(partial(fetch_af, min_beats=128), 128, None),
     "cad": PublicCohort(fetch_cad, 1000, 20),
     "hypertension": PublicCohort(fetch_hypertension, 1000, 20),
     "rhythms": PublicCohort(fetch_rhythms, 1000, 5),

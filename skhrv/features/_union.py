@@ -14,7 +14,7 @@ from skhrv.records import RecordError
 # Named one by one, so that a new family never changes the default columns.
 _DEFAULT_FAMILIES = (
     *("time", "frequency", "poincare", "entropy", "dfa", "correlation_dimension", "rqa"),
-    *("bispectrum", "cumulant", "emd", "fragmentation", "capacity", "irregularity"),
+    *("bispectrum", "cumulant", "emd", "fragmentation", "capacity"),
 )
 
 
@@ -55,7 +55,8 @@ class HRVFeatures(Featurizer):
     families : str, or sequence of str or featurizers, optional
         "time", "frequency", "poincare", "entropy", "dfa", "correlation_dimension", "rqa",
         "bispectrum", "cumulant", "emd", "fragmentation", "capacity", "irregularity" or
-        "exercise"; or a featurizer with settings of your own. By default, all but "exercise".
+        "exercise"; or a featurizer with settings of your own. By default, all but the last two,
+        which look at more than normal beats.
     """
 
     families: str | Sequence[str | Featurizer] | None = None

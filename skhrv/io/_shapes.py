@@ -22,7 +22,11 @@ def rises(values: Floats) -> bool:
 
 def counts_rows(values: Floats) -> bool:
     """Tell whether values are whole numbers that go up by one."""
-    return values.size > 1 and values[0] % 1 == 0 and bool(np.mean(np.diff(values) == 1) > 0.9)
+    if values.size < 2 or values[0] % 1 != 0:
+        return False
+    steps = np.diff(values)
+    # A counter that wraps starts again near 0.
+    return bool(np.mean(steps == 1) > 0.9 and (steps.min() >= 0 or values.min() < 200))
 
 
 def could_be_intervals(values: Floats) -> bool:

@@ -1,7 +1,7 @@
 """Scoring several models on the same grouped folds."""
 
 import platform
-import warnings
+from functools import cache
 from importlib.metadata import version
 from numbers import Integral
 from typing import Any
@@ -33,6 +33,7 @@ from skhrv.model_selection._storage import (
 )
 from skhrv.records import Cohort
 from skhrv.records._duplicates import shared_recordings
+from skhrv.records._problems import warn_user
 
 _PACKAGES = ("numpy", "scipy", "scikit-learn", "imbalanced-learn", "optuna", "numba", "PyWavelets")
 _REPEAT, _PERMUTATION, _LEAKY = range(3)
@@ -162,11 +163,10 @@ def compare(
         "leaky": bool(leaky),
         "random_state": seed,
     }
-    versions = {"skhrv": __version__, "python": platform.python_version()}
     study = {
         "settings": settings,
         "splitter": None if isinstance(cv, Integral) else readable(cv)[:200],
-        "versions": versions | {package: version(package) for package in _PACKAGES},
+        "versions": dict(_versions()),
         "command": None,
         "cohort": _cohort_entry(cohort, classes, chosen),
         "folds": fold_of_rows,
@@ -174,6 +174,12 @@ def compare(
         "portrait": None,
     }
     return Comparison(study, cohort, n_jobs, memory)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    ours = {"skhrv": __version__, "python": platform.python_version()}
+    return ours | {package: version(package) for package in _PACKAGES}
 
 
 def _pass(name: str, y: Any, groups: Any, cv: Any, *seed_parts: int) -> Pass:
@@ -254,7 +260,7 @@ def _tell_unscored(entries: list[dict[str, Any]], run: NestedRun) -> None:
         raise ValueError("No model gave a score. " + " ".join(lines)) from next(iter(errors), None)
     for entry, line in zip(unscored, lines, strict=True):
         kind = FitFailedWarning if entry["status"] == "failed" else UserWarning
-        warnings.warn(line, kind, stacklevel=3)
+        warn_user(line, kind)
 
 
 _PAST = {"failed": "failed", "skipped": "was skipped"}

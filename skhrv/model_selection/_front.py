@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils import get_tags
 
 from skhrv._base import Featurizer, RecordTransformer
@@ -21,27 +23,38 @@ def _is_blank(step: Any) -> bool:
     return step is None or isinstance(step, str)
 
 
-def _is_ours(step: Any) -> bool:
-    """Whether a step is made of skhrv's stages alone, which treat each record by itself."""
-    if isinstance(step, Pipeline | FeatureUnion):
-        members = step.steps if isinstance(step, Pipeline) else step.transformer_list
-        return all(_is_blank(member) or _is_ours(member) for _, member in members)
-    return isinstance(step, RecordTransformer) and not get_tags(step).requires_fit
+def _parts(step: Any) -> list[Any]:
+    """Return the estimators inside a nested pipeline or union, or else the step itself."""
+    if not isinstance(step, Pipeline | FeatureUnion):
+        return [] if _is_blank(step) else [step]
+    members = step.steps if isinstance(step, Pipeline) else step.transformer_list
+    return [part for _, member in members for part in _parts(member)]
 
 
 def _is_stateless(step: Any) -> bool:
-    if isinstance(step, Pipeline | FeatureUnion):
-        members = step.steps if isinstance(step, Pipeline) else step.transformer_list
-        return all(_is_blank(member) or _is_stateless(member) for _, member in members)
-    return (
-        hasattr(step, "transform")
-        and hasattr(step, "__sklearn_tags__")
-        and not get_tags(step).requires_fit
+    return all(
+        hasattr(part, "transform")
+        and hasattr(part, "__sklearn_tags__")
+        and not get_tags(part).requires_fit
+        for part in _parts(step)
     )
+
+
+def _may_mix_rows(step: Any, data: Any) -> bool:
+    """A plain function of a table may scale by its columns, which must happen in the fold."""
+    return _is_table(data) and any(isinstance(part, FunctionTransformer) for part in _parts(step))
 
 
 def _is_table(data: Any) -> bool:
     return getattr(data, "ndim", 0) == 2
+
+
+def _stacked(X: Any) -> Any:
+    """Join a cohort's rows of one length into a table, which any estimator can take."""
+    if not isinstance(X, np.ndarray) or X.ndim != 1:
+        return X
+    shapes = {row.shape if isinstance(row, np.ndarray) else None for row in X}
+    return np.stack(list(X)) if len(shapes) == 1 and None not in shapes else X
 
 
 def _can_fuse(step: Any) -> bool:
@@ -69,7 +82,7 @@ class Front:
     """The records of one study, and what leading stages have made of them so far."""
 
     def __init__(self, X: Any, n_jobs: int | None, memory: Any) -> None:
-        self._start = Computed(X)
+        self._start = Computed(_stacked(X))
         self._n_jobs, self._memory = n_jobs, memory
         self._done: dict[tuple[str, ...], Computed | Exception] = {}
         # Keys name functions by identity, which holds only while the functions live.
@@ -86,7 +99,7 @@ class Front:
         computed, key, used = self._start, tuple[str, ...](), 0
         pending: Steps = []
         for name, step in model.steps[:-1]:
-            if not (_is_blank(step) or _is_stateless(step)):
+            if not _is_stateless(step):
                 break
             if pending and (
                 name in searched or not (_can_fuse(step) and _can_fuse(pending[-1][1]))
@@ -94,8 +107,7 @@ class Front:
                 computed, key = self._through(computed, key, pending)
                 pending = []
             if not _is_blank(step):
-                # On a table, a stranger's stage may mix rows, so it belongs inside the fold.
-                if not pending and _is_table(computed.data) and not _is_ours(step):
+                if not pending and _may_mix_rows(step, computed.data):
                     break
                 pending.append((name, step))
                 if isinstance(step, Featurizer):
@@ -125,9 +137,12 @@ class Front:
 
     def _compute(self, source: Computed, stages: list[Any]) -> Computed:
         with collect_passes() as passes:
-            data = self._fused(source.data, stages) if _can_fuse(stages[0]) else None
-            if data is None:
-                data = stages[0].transform(source.data)
+            if _can_fuse(stages[0]):
+                data = self._fused(source.data, stages)
+            elif hasattr(stage := clone(stages[0]), "fit_transform"):
+                data = stage.fit_transform(source.data)
+            else:
+                data = stage.transform(source.data)
         causes: dict[int, str] = {}
         for outcomes in passes:
             if len(outcomes) == len(data):

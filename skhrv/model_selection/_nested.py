@@ -45,8 +45,8 @@ class Pass:
             for label in everyone:
                 if counts.get(label, 0) < 1 + searching:
                     raise ValueError(
-                        f"A fold leaves {counts.get(label, 0)} of class {label!r} to train on, but "
-                        f"needs {1 + searching} subjects. Subjects by class: {everyone}. Add "
+                        f"A fold leaves {counts.get(label, 0)} subjects of class {label!r} to train on, but "
+                        f"needs at least {1 + searching}. Subjects by class: {everyone}. Add "
                         "subjects, use more folds, or turn the search off with n_trials=0."
                     )
 
@@ -104,7 +104,7 @@ class NestedRun:
             yield from tuning.run()
         try:
             best = tuning and tuning.best()
-            parameters = tuning.space.replay(best.params) if tuning and best else {}
+            parameters = tuning.space.replay(best) if tuning and best else {}
             _, computed, learner = configure(model.estimator, parameters, self.front)
         except Exception as error:
             return Failure(error)

@@ -1,6 +1,5 @@
 """An Optuna search that keeps each subject on one side of every split."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
@@ -35,6 +34,7 @@ from skhrv.model_selection._tuning import FINISHED, Tuning, configure, new_study
 from skhrv.records import Cohort
 from skhrv.records._cohort import label_array, subjects_of
 from skhrv.records._duplicates import warn_of_shared_recordings
+from skhrv.records._problems import warn_user
 
 
 def _model_has(method: str) -> Callable[[Any], bool]:
@@ -60,7 +60,7 @@ class GroupedOptunaSearchCV(MetaEstimatorMixin, BaseEstimator):
         both sides is refused.
     n_trials : int or None, default=50
         The trials that the study holds when it ends, counting those already in `storage`. With
-        None, only `timeout` ends it.
+        None, only `timeout` ends it. While every trial has failed, it goes on to ten.
     scoring : str, callable or None, default="balanced_accuracy"
         As in scikit-learn. The mean over folds is maximised.
     random_state : int or None, default=0
@@ -234,11 +234,10 @@ class GroupedOptunaSearchCV(MetaEstimatorMixin, BaseEstimator):
         self.best_params_ = self.cv_results_["params"][self.best_index_]
         errors = [error for error in self.cv_results_["error"] if error]
         if errors:
-            warnings.warn(
+            warn_user(
                 f"{len(errors)} of {len(trials)} trials failed; cv_results_['error'] has each "
                 f"cause. The first: {errors[0]}",
                 FitFailedWarning,
-                stacklevel=3,
             )
 
     def _fitted_model(self) -> Any:
@@ -284,7 +283,7 @@ class GroupedOptunaSearchCV(MetaEstimatorMixin, BaseEstimator):
 def _results_table(trials: list[Any], space: Space, n_splits: int) -> dict[str, Any]:
     def parameters(trial: Any) -> dict[str, Any]:
         try:
-            return space.replay(trial.params)
+            return space.replay(trial)
         except Exception:
             return dict(trial.params)  # The space itself was what failed.
 

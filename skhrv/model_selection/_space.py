@@ -58,16 +58,17 @@ class Space:
     def parameters(self, trial: Any) -> dict[str, Any]:
         """Return the parameters of a trial that was asked for with `distributions`."""
         if self._function is None:
-            return self.replay(trial.params)
+            return self.replay(trial)
         parameters = self._function(trial)
         if not isinstance(parameters, Mapping):
             raise TypeError(f"A search space must return a dict of parameters; got {parameters!r}.")
         return dict(parameters)
 
-    def replay(self, drawn: dict[str, Any]) -> dict[str, Any]:
+    def replay(self, trial: Any) -> dict[str, Any]:
         """Return the parameters of a finished trial, from the values that it drew."""
+        drawn = trial.params
         if self._function is not None:
-            return self.parameters(FixedTrial(drawn))
+            return self.parameters(FixedTrial(drawn, trial.number))
         return {k: self._objects[k][v] if k in self._objects else v for k, v in drawn.items()}
 
     def key(self) -> str:

@@ -19,6 +19,7 @@ from skhrv.model_selection._front import Computed, Front
 from skhrv.model_selection._rounds import Job
 from skhrv.model_selection._space import Space
 
+_LEAST_TRIES = 10
 FINISHED = (TrialState.COMPLETE, TrialState.PRUNED, TrialState.FAIL)
 
 
@@ -107,7 +108,7 @@ class Tuning:
     def run(self) -> Job[None]:
         """Run trials until the study has enough."""
         search, started = self.search, time.monotonic()
-        while search.n_trials is None or self._count_finished() < search.n_trials:
+        while self._needs_a_trial():
             trial = self.study.ask(self.space.distributions)
             value, state = yield from self._evaluate(trial)
             exhausted = self._tell(trial, value, state)
@@ -115,8 +116,12 @@ class Tuning:
             if exhausted or time.monotonic() - started >= (search.timeout or np.inf):
                 break
 
-    def _count_finished(self) -> int:
-        return len(self.study.get_trials(deepcopy=False, states=FINISHED))
+    def _needs_a_trial(self) -> bool:
+        finished = self.study.get_trials(deepcopy=False, states=FINISHED)
+        if self.search.n_trials is None or len(finished) < self.search.n_trials:
+            return True
+        # One unlucky draw must not sink a short search.
+        return len(finished) < _LEAST_TRIES and all(t.state == TrialState.FAIL for t in finished)
 
     def _evaluate(self, trial: optuna.Trial) -> Job[tuple[float | None, TrialState]]:
         try:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -21,12 +21,24 @@ class Estimate(NamedTuple):
 
     value: float
     resampled: Floats
+    # How many standard errors the model's balanced accuracy lies above chance.
+    lead: float = math.inf
 
     @property
     def variance(self) -> float:
         """The variance of the resampled values."""
         known = self.resampled[np.isfinite(self.resampled)]
         return float(known.var(ddof=1)) if known.size > 1 else math.nan
+
+
+def _inflation(lead: Any) -> Any:
+    """Return how much more a cross-validated score varies than resampling its predictions shows.
+
+    Each fold trains on the others' test subjects. With nothing to learn, a fluke that helps one
+    fold helps those too, which up to doubles the variance. With a clear signal every fold learns
+    the same rule, and the effect is gone. The fade between the two is set by simulation.
+    """
+    return 1 + 0.5 ** ((np.maximum(lead, 0) / 2) ** 2)
 
 
 class Bootstrap:
@@ -49,6 +61,7 @@ class Bootstrap:
         # of freedom (Welch and Satterthwaite).
         self.n_subjects = float(counts.size**2 / (1 / counts).sum())
         self.freedom = float((1 / counts).sum() ** 2 / (1 / (counts**2 * (counts - 1))).sum())
+        self._quantile = float(stats.t.ppf(0.975, self.freedom))
         self._n_of_class = [np.unique(self._subject[truth == k]).size for k in np.unique(truth)]
 
     def estimate(self, repeats: list[Predictions], positive: Mask) -> dict[str, Estimate]:
@@ -66,7 +79,10 @@ class Bootstrap:
                 totals[name] += np.concatenate([part[name] for part in parts])
                 totals[f"subject_{name}"] += of_subjects[name] if of_subjects else np.nan
         means = {name: total / len(repeats) for name, total in totals.items()}
-        return {name: Estimate(float(mean[0]), mean[1:]) for name, mean in means.items()}
+        found = {name: Estimate(float(mean[0]), mean[1:]) for name, mean in means.items()}
+        main, chance = found["balanced_accuracy"], 1 / positive.size
+        lead = (main.value - chance) / math.sqrt(main.variance + 1e-12)
+        return {name: estimate._replace(lead=lead) for name, estimate in found.items()}
 
     def interval(self, name: str, estimate: Estimate, positive: Mask) -> tuple[float, float]:
         """Return a 95% Wilson interval, with the sample size that the resamples imply.
@@ -82,19 +98,24 @@ class Bootstrap:
             sides = {"sensitivity": positive, "specificity": ~positive}
             side = sides.get(name.removeprefix("subject_")) if positive.any() else None
             size = self.n_subjects if side is None else float(np.sum(self._n_of_class, where=side))
-        spread = stats.t.ppf(0.975, self.freedom) ** 2 / max(size, 1e-9)
-        centre = (share + spread / 2) / (1 + spread)
-        half = math.sqrt(max(spread * share * (1 - share), 0) + spread**2 / 4) / (1 + spread)
-        return max(min(centre - half, share), 0.0), min(max(centre + half, share), 1.0)
+        # Like Wilson's own, the test takes its variance from the score that it tries.
+        tried = np.linspace(0, 1, 10_001)
+        error = np.sqrt(tried * (1 - tried) / max(size, 1e-9))
+        chances = {"balanced_accuracy": 1 / positive.size, "auc": 0.5}
+        chance = chances.get(name.removeprefix("subject_"))
+        lead = estimate.lead if chance is None else (tried - chance) / (error + 1e-12)
+        reach = self._quantile * error * np.sqrt(_inflation(lead))
+        held = np.append(tried[np.abs(tried - share) <= reach], share)
+        return float(held.min()), float(held.max())
 
     def difference(self, first: Estimate, second: Estimate) -> tuple[float, float, float, float]:
         """Return the paired difference, its 95% interval and its two-sided p."""
         paired = Estimate(first.value - second.value, first.resampled - second.resampled)
-        error = math.sqrt(paired.variance)
+        error = math.sqrt(paired.variance * _inflation((first.lead + second.lead) / 2))
         if error < 1e-9:
             # Every subject differs alike, so only the sign test is left.
             p = 1.0 if abs(paired.value) < 1e-9 else min(2 ** (1 - self.n_subjects), 1.0)
             return paired.value, paired.value, paired.value, p
-        half = stats.t.ppf(0.975, self.freedom) * error
+        half = self._quantile * error
         p = float(2 * stats.t.sf(abs(paired.value) / error, self.freedom))
         return paired.value, paired.value - half, paired.value + half, p

@@ -2,8 +2,8 @@
 
 from imblearn.pipeline import Pipeline
 from optuna.distributions import FloatDistribution
-from sklearn.preprocessing import PowerTransformer
-from sklearn.svm import SVC
+from sklearn.linear_model import LogisticRegression
+from sklearn.preprocessing import QuantileTransformer
 
 from skhrv.ecg import WaveletDetector
 from skhrv.features import HRVFeatures
@@ -12,24 +12,55 @@ from skhrv.papers._sampler import SAMPLER_SPACE
 from skhrv.papers._steps import table_steps
 from skhrv.rr import RRCleaner
 
+_COLUMNS = {
+    "time": ("mean_hr", "sdnn", "rmssd", "pnn20", "abnormal_percent"),
+    "frequency": ("vlf", "lf", "hf", "lf_hf"),
+    "poincare": ("sd1_sd2",),
+    "entropy": ("sampen",),
+    "dfa": ("dfa_alpha1", "dfa_alpha2"),
+    "rqa": ("rqa_det", "rqa_lmean"),
+    "fragmentation": ("pip", "pip_hard", "pss", "pas"),
+    "capacity": ("deceleration_capacity", "acceleration_capacity"),
+    "irregularity": (
+        *("change_q1", "change_median", "change_rms", "change_percent"),
+        *("premature_percent", "rr_correlation", "cosen"),
+    ),
+}
+
 
 def combined(*, random_state: int | None = 0) -> Pipeline:
-    """Build."""
+    """Build the pipeline to try first: 28 features, rank scaling and logistic regression.
+
+    Parameters
+    ----------
+    random_state : int, optional
+        Seeds the scaler and the sampler.
+
+    Returns
+    -------
+    imblearn.pipeline.Pipeline
+        Unfitted. It takes ECG or beats. Under about 4 minutes, VLF and DFA α2 are left out.
+    """
+    columns = [name for names in _COLUMNS.values() for name in names]
+    # Ranks tame both the skew of powers and the outliers that ectopic beats cause.
+    ranks = QuantileTransformer(n_quantiles=20, random_state=random_state)
     return Pipeline(
         [
             ("detector", WaveletDetector()),
             ("cleaner", RRCleaner()),
-            ("features", HRVFeatures(["time", "dfa"], columns=["sdnn", "dfa_alpha1"])),
-            *table_steps(PowerTransformer(), random_state),
-            ("classifier", SVC(class_weight="balanced")),
+            ("features", HRVFeatures(list(_COLUMNS), columns=columns)),
+            *table_steps(ranks, random_state),
+            ("classifier", LogisticRegression(class_weight="balanced", max_iter=1000)),
         ]
     )
 
 
 PAPER = Paper(
     name="combined",
-    citation="",
-    method="",
+    citation="The skhrv developers. skhrv: heart rate variability for scikit-learn.",
+    method="Wavelet beats on all leads, Lipponen-Tarvainen masking, 28 linear, nonlinear, "
+    "fragmentation, deceleration and irregularity features, quantile scaling and a regularised "
+    "logistic regression.",
     make_pipeline=combined,
-    search_space={"classifier__C": FloatDistribution(1e-2, 1e2, log=True), **SAMPLER_SPACE},
+    search_space={"classifier__C": FloatDistribution(0.1, 30, log=True), **SAMPLER_SPACE},
 )

@@ -25,14 +25,19 @@ class Resampler(BaseEstimator):
     method : {"none", "over", "under", "smote"}, default="none"
         Leave the rows, repeat random rows of the smaller classes, drop random rows of the
         larger ones, or interpolate new rows between neighbours.
-    k_neighbors : int, default=5
-        The neighbours that SMOTE draws from. A class that it enlarges needs one row more.
+    k_neighbors : int, optional
+        The neighbours that SMOTE draws from. A class that it enlarges needs one row more. By
+        default 5, or as many as the smallest class allows.
     random_state : int, optional
         Seeds the draw.
     """
 
     def __init__(
-        self, method: str = "none", *, k_neighbors: int = 5, random_state: int | None = None
+        self,
+        method: str = "none",
+        *,
+        k_neighbors: int | None = None,
+        random_state: int | None = None,
     ) -> None:
         self.method = method
         self.k_neighbors = k_neighbors
@@ -54,9 +59,9 @@ class Resampler(BaseEstimator):
             The estimator.
         """
         check_choice("method", self.method, SAMPLER_METHODS)
-        check_integer("k_neighbors", self.k_neighbors)
+        check_integer("k_neighbors", self.k_neighbors, optional=True)
         if self.method == "smote":
-            check_enough_for_smote(y, self.k_neighbors)
+            check_enough_for_smote(y, self.k_neighbors or 1)
         return self
 
     def fit_resample(self, X: Any, y: Any) -> tuple[Any, Any]:
@@ -78,7 +83,9 @@ class Resampler(BaseEstimator):
         if self.method == "none":
             return X, y
         if self.method == "smote":
-            sampler = SMOTE(k_neighbors=self.k_neighbors, random_state=self.random_state)
+            fewest = min(Counter(np.asarray(y).tolist()).values())
+            k_neighbors = self.k_neighbors or max(min(5, fewest - 1), 1)
+            sampler = SMOTE(k_neighbors=k_neighbors, random_state=self.random_state)
         else:
             kind = RandomOverSampler if self.method == "over" else RandomUnderSampler
             sampler = kind(random_state=self.random_state)
@@ -92,5 +99,5 @@ def check_enough_for_smote(y: Any, k_neighbors: int) -> None:
     if count <= k_neighbors and count < max(counts.values()):
         raise ValueError(
             f"Class {label!r} has {count} training rows, but SMOTE with k_neighbors={k_neighbors} "
-            f"needs at least {k_neighbors + 1}. Lower k_neighbors, or use random over-sampling."
+            f"needs at least {k_neighbors + 1}. Use random over-sampling, or fewer neighbours."
         )

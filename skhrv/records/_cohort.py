@@ -1,6 +1,6 @@
 """Records with their labels and subjects."""
 
-import warnings
+import os
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -12,7 +12,7 @@ from skhrv._checks import check_integer
 from skhrv.records._duplicates import warn_of_shared_recordings
 from skhrv.records._ecg import ECG
 from skhrv.records._lazy import LazyRecord, LazyWindow, lazy_if_path
-from skhrv.records._problems import RecordWarning, list_some
+from skhrv.records._problems import list_some, warn_user
 from skhrv.records._record import Record, seal
 from skhrv.records._rr_series import RRSeries
 from skhrv.records._windows import check_window_size, window_bounds, window_name
@@ -24,7 +24,7 @@ class Cohort:
     Parameters
     ----------
     records : sequence of ECG, RRSeries, paths or 1-D arrays
-        Paths are read when needed. Bare arrays are intervals.
+        Paths are read when needed. A 2-D array has a record in each row.
     target : array-like of shape (n_records,)
         The label of each record.
     groups : array-like of shape (n_records,), optional
@@ -59,6 +59,10 @@ class Cohort:
         positive: Any = None,
         simulated: bool = False,
     ) -> None:
+        if isinstance(records, str | os.PathLike):
+            raise TypeError("records must be a sequence. To read a list of files, use read_cohort.")
+        if getattr(records, "ndim", 1) == 2:
+            records = np.asarray(records)
         items = [lazy_if_path(item) for item in records]
         self.target = label_array(target, "label", len(items))
         self.groups = label_array(
@@ -155,11 +159,9 @@ class Cohort:
         if not any_left:
             raise ValueError(f"No record holds a window of {size}: {causes}. Try a smaller size.")
         by_class = dict(Counter(label for _, label, _ in left_out))
-        warnings.warn(
+        warn_user(
             f"{len(left_out)} of {len(self)} records give no window of {size} and are left out, "
-            f"by class {by_class}: {causes}.",
-            RecordWarning,
-            stacklevel=3,
+            f"by class {by_class}: {causes}."
         )
 
 

@@ -1,7 +1,6 @@
 """Finding one recording that is listed under two subjects."""
 
 import hashlib
-import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from skhrv.records._ecg import ECG
 from skhrv.records._lazy import LazyRecord, lazy_if_path
-from skhrv.records._problems import RecordWarning, list_some
+from skhrv.records._problems import list_some, warn_user
 from skhrv.records._rr_series import RRSeries
 
 # Shorter series may be equal by chance.
@@ -20,7 +19,7 @@ _MOST_VALUES = 20_000
 def warn_of_shared_recordings(records: Iterable[Any], groups: Iterable[Hashable]) -> None:
     """Warn if equal data, or one file, stands under two subjects."""
     if message := shared_recordings(records, groups):
-        warnings.warn(message, RecordWarning, stacklevel=3)
+        warn_user(message)
 
 
 def shared_recordings(records: Iterable[Any], groups: Iterable[Hashable]) -> str | None:

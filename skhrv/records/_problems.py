@@ -1,5 +1,6 @@
 """How trouble with one record is told."""
 
+import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,14 +18,23 @@ class RecordWarning(UserWarning):
     """Some records gave NaN, were left out, or hold values that had to be masked."""
 
 
+_LIBRARIES = ("skhrv", "sklearn", "imblearn", "joblib")
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+def warn_user(message: str, category: type[Warning] = RecordWarning) -> None:
+    """Warn from the user's own line, however deep in a pipeline the cause lies."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def warn_record(message: str, name: str | None = None) -> None:
     """Warn about one record, or hand the message to the loop that is working on it."""
     collected = _collected.get()
     if collected is None:
-        warnings.warn(f"{name}: {message}" if name else message, RecordWarning, stacklevel=3)
+        warn_user(f"{name}: {message}" if name else message)
     else:
         collected.append(message)
 

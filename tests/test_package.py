@@ -1,0 +1,102 @@
+"""The package as a whole: docstrings, layers, docs and installation."""
+
+import ast
+import inspect
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from numpydoc.docscrape import NumpyDocString
+
+import skhrv
+from skhrv._base import Featurizer
+from skhrv.papers import PAPERS
+from tests._public import public_objects, public_subclasses
+
+ROOT = Path(__file__).parents[1]
+CALLABLES = [each for each in public_objects() if callable(each)]
+LAYERS = [
+    *("records", "io", "_base", "rr", "ecg", "features", "decomposition", "classifiers"),
+    *("metrics", "stats", "datasets", "papers", "plots", "_file_features", "_report"),
+    *("model_selection", "cli"),
+]
+
+
+@pytest.mark.parametrize("public", CALLABLES, ids=lambda each: each.__name__)
+def test_docstrings_list_the_parameters(public):
+    doc = NumpyDocString(inspect.getdoc(public))
+    assert doc["Summary"]
+    if inspect.isclass(public) and issubclass(public, BaseException):
+        return
+    entries = doc["Parameters"] + doc["Other Parameters"]
+    if inspect.isclass(public) and issubclass(public, tuple):
+        entries += doc["Attributes"]
+    documented = {name.strip() for entry in entries for name in entry.name.split(",")}
+    actual = {name for name in inspect.signature(public).parameters if not name.startswith("_")}
+    assert documented == actual
+
+
+def test_each_layer_imports_only_from_those_above():
+    upward = set()
+    for index, layer in enumerate(LAYERS):
+        files = [*(ROOT / "skhrv" / layer).glob("*.py"), *(ROOT / "skhrv").glob(f"{layer}.py")]
+        assert files
+        for file in files:
+            for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+                if isinstance(node, ast.ImportFrom) and node.module.startswith("skhrv"):
+                    used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                    upward |= {(file.name, name) for name in used if name in LAYERS[index + 1 :]}
+    assert upward == {("_lazy.py", "io")}
+
+
+def test_docs_cover_every_paper_and_linear_column():
+    for name in PAPERS:
+        assert (ROOT / "docs" / "papers" / f"{name}.md").exists()
+    page = (ROOT / "docs" / "features.md").read_text(encoding="utf-8")
+    for kind in public_subclasses(Featurizer):
+        if kind._family in ("time", "poincare", "fragmentation", "capacity", "irregularity"):
+            assert [
+                name for name in kind().get_feature_names_out() if f"`{name}`" not in page
+            ] == []
+
+
+def test_links_between_pages_lead_somewhere():
+    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]:
+        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def test_help_imports_no_numerical_library():
+    code = "import sys; from skhrv.cli import main; main(['--help']); assert 'numpy' not in sys.modules"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "compare" in done.stdout
+
+
+def test_kernels_run_where_no_cache_can_be_written(tmp_path):
+    # Files stand where the cache folders would go, which stops even root.
+    copy = shutil.copytree(
+        Path(skhrv.__file__).parent,
+        tmp_path / "skhrv",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    for folder in [copy, *filter(Path.is_dir, copy.iterdir())]:
+        (folder / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    home = str(tmp_path / "home")
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA")}
+    environment |= {"HOME": home, "XDG_CACHE_HOME": home, "LOCALAPPDATA": home}
+    code = (
+        "from skhrv import rr; print(rr.__file__);"
+        "print(rr.clean_intervals([800, 810, 400, 805], 'percent').normal)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert done.stdout.splitlines() == [
+        str(copy / "rr" / "__init__.py"),
+        "[ True  True False  True]",
+    ]
