@@ -5,7 +5,7 @@ import numpy as np
 from skhrv._typing import Floats, Integers, Mask
 from skhrv.ecg._envelope import Envelope
 from skhrv.ecg._faults import overlaps
-from skhrv.ecg._quality import SUSPECT, in_heart_signal, usable_intervals
+from skhrv.ecg._quality import SUSPECT, in_heart_signal, returning, usable_intervals
 from skhrv.ecg._rhythm import Candidates, likeliest_beats
 from skhrv.ecg._running import middle, running_median, running_quantile
 from skhrv.ecg._shapes import SAME_SHAPE, Fit, cut_out, fit_templates, learn_templates
@@ -62,7 +62,7 @@ def find_beats(
     chosen = _rising(chosen[~_false(envelope, candidates, fit)[chosen]], fit.times)
     if chosen.size < 2:
         return nothing
-    heart = in_heart_signal(candidates.take(chosen))
+    heart = in_heart_signal(candidates.take(chosen), returning(envelope, fit.times[chosen]))
     if not heart.any():
         return nothing
     real = ~_faint_strangers(chosen, heart, heights, fit)

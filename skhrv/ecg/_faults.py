@@ -25,7 +25,9 @@ def runs(flags: Mask) -> Integers:
     """Return the stretches in which `flags` is true."""
     if not flags.any():
         return np.empty((0, 2), np.int64)
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(flags.size + 2, bool)
+    padded[1:-1] = flags
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def indices(stretches: Integers) -> Integers:
@@ -104,24 +106,19 @@ def find_flat(lead: Floats, fs: float) -> Integers:
     repeats = np.count_nonzero(lead[1:] == lead[:-1]) / fs - seconds.sum()
     if repeats < 0.25 * alive and np.count_nonzero(~stuck) < 0.25 * alive:
         # Only a noiseless lead glides into a constant and out again.
-        steps = np.abs(
-            lead[(still + np.array([-1, 0])).clip(0, lead.size - 1)] - values[:, np.newaxis]
-        )
-        return still[stuck | ~(steps.max(1) < 5e-4 * (highest - lowest))]
+        neighbours = lead.take(still.T + np.array([[-1], [0]]), mode="clip")
+        glides = np.abs(neighbours - values).max(0) < 5e-4 * (highest - lowest)
+        return still[stuck | ~glides]
     # A coarse or noiseless lead rests at one value between beats, but not at its limits.
     between = lead[(lead > lowest) & (lead < highest)]
     if not between.size or between.min() == between.max():
         # Three values at most: the last bit of a converter, flickering with no lead on it.
         return np.array([[0, lead.size]])
-    at_limit = (values == lowest) | (values == highest)
-    if at_limit.any():
-        # Unless the limit is the baseline itself, to which the lead returns after most beats.
-        at_limit &= np.where(
-            values == lowest,
-            np.count_nonzero(values == lowest),
-            np.count_nonzero(values == highest),
-        ) < max(0.25 * alive, 3)
-    return still[stuck | at_limit]
+    for limit in (lowest, highest):
+        # A limit to which the lead returns after most beats is its baseline.
+        if np.count_nonzero(values == limit) < max(0.25 * alive, 3):
+            stuck |= values == limit
+    return still[stuck]
 
 
 def find_spikes(lead: Floats, fs: float) -> Integers:

@@ -1,4 +1,4 @@
-"""The detector of Pan and Tompkins (IEEE Trans Biomed Eng 32(3):230–236, 1985)."""
+"""A single-lead detector, after Pan and Tompkins."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -17,18 +17,26 @@ from skhrv.ecg._shapes import SAME_SHAPE
 _NEARBY = 9
 _PHRASE = 21
 # The most disorder that convinces, at each contrast. Gaussian noise and sine waves stay under
-# the first contrast, and random clicks above the last disorder.
+# the first contrast.
 _CONTRASTS = (2.6, 5.0, 15.0)
 _DISORDERS = (0.15, 0.3, 0.65)
-# Fibrillation spaces beats less erratically than this, and chance more so.
+# Fibrillation spaces beats less erratically than the first. Random clicks exceed the second.
 _MOST_IRREGULAR = 0.4
+_MOST_DISORDER = 0.9
 # A peak this many times as tall as the beats around it is not to be trusted.
 SUSPECT = 6.0
 # In nominal s: the longest pause that is likelier to be the heart's than a loose electrode's.
 _LONGEST_PAUSE = 6.0
 
 
-def in_heart_signal(beats: Candidates) -> Mask:
+def returning(envelope: Envelope, times: Floats) -> Mask:
+    """Tell where the trace comes back after its peak, as after a QRS complex but not a step."""
+    places = np.rint((times + np.array([[-0.08], [0], [0.08]])) * envelope.rate).astype(np.int64)
+    before, peak, after = envelope.traces[0].take(places, mode="clip")
+    return np.abs(after - before) < 0.6 * np.maximum(np.abs(peak - before), np.abs(peak - after))
+
+
+def in_heart_signal(beats: Candidates, returns: Mask) -> Mask:
     """Tell which of two or more beats lie in a stretch that shows a heart."""
     contrast = running_median(beats.contrasts, _NEARBY)
     shape = running_median(beats.correlations, _NEARBY)
@@ -40,8 +48,12 @@ def in_heart_signal(beats: Candidates) -> Mask:
     steady = (disorder < 0.25) & (shape > 0.8)
     passable = (contrast > _CONTRASTS[0]) & (disorder < 1.75 * allowed)
     passable &= steady | (shape > SAME_SHAPE)
+    qrs_like = running_median(returns.astype(np.float64), _NEARBY) > 0
     convincing = passable & (disorder < allowed) & (irregularity < _MOST_IRREGULAR)
-    convincing &= steady | (shape > 0.92)
+    convincing &= steady | ((shape > 0.92) & (qrs_like | (disorder < 0.3)))
+    # Frequent ectopic beats and pauses leave little order, but a clean trace of true complexes.
+    pure = ((contrast > 10) & (shape > 0.94)) | ((contrast > 7) & (shape > 0.96))
+    convincing |= passable & qrs_like & pure & (disorder < _MOST_DISORDER)
 
     # A passable stretch counts if enough of it convinces.
     stretches = runs(passable)
@@ -54,16 +66,16 @@ def in_heart_signal(beats: Candidates) -> Mask:
 
 def _disorder(values: Floats) -> Floats:
     """Return the local mean change of the logarithm, at the lag that suits a repeating pattern."""
-    from scipy.ndimage import uniform_filter1d
-
     if values.size < 2:
         return np.zeros(values.size)
     logs = np.log(values)
-    least = np.ones(values.size)
+    least, centres = np.ones(values.size), np.arange(values.size)
     for lag in range(1, min(values.size // 2, 3) + 1):
-        change = np.minimum(np.abs(logs[lag:] - logs[:-lag]), 1)
-        change = np.concatenate([change[: lag // 2], change, change[-((lag + 1) // 2) :]])
-        least = np.minimum(least, uniform_filter1d(change, _PHRASE))
+        totals = np.zeros(values.size - lag + 1)
+        np.cumsum(np.minimum(np.abs(logs[lag:] - logs[:-lag]), 1), out=totals[1:])
+        width = min(_PHRASE, totals.size - 1)
+        means = (totals[width:] - totals[:-width]) / width
+        least = np.minimum(least, means.take(centres - (width + lag) // 2, mode="clip"))
     return least
 
 
@@ -90,8 +102,8 @@ def usable_intervals(
     strange = np.minimum(beats.correlations[:-1], beats.correlations[1:]) < 0.8
     bad |= ((rival > 0.5) & (overlong | strange)) | ((rival > 0.25) & (stretch > 1.8))
     bad |= (rival > SUSPECT) | (np.maximum(beats.sizes[:-1], beats.sizes[1:]) > SUSPECT)
-
     bad |= np.maximum(beats.heights[:-1], beats.heights[1:]) > 2 * SUSPECT * usual[1:]
+    # A strange beat at an end may be the tail of trouble that is out of sight.
     bad[[0, -1]] |= beats.correlations[[0, -1]] < 0.8
 
     # Medians blur the border of a bad stretch, so it takes in the odd beats next to it.

@@ -14,7 +14,9 @@ def running_quantile(values: NDArray[np.floating], size: int, share: float) -> F
     """
     half = min(size, values.size - 1 + values.size % 2) // 2
     series = np.array(values, dtype=np.float64)
-    window = np.append(np.sort(series[: 2 * half + 1]), np.inf)
+    window = np.full(2 * half + 2, np.inf)
+    window[:-1] = series[: 2 * half + 1]
+    window.sort()
     rank = round(share * 2 * half)
     out = np.empty(values.size)
     out[: half + 1] = window[rank]

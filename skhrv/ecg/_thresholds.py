@@ -42,13 +42,14 @@ def find_peaks(power: Samples, rate: float, gaps: Integers) -> Peaks:
         return Peaks(positions, heights, heights)
     # A median looks both ways, follows a change of gain at once, and ignores an artefact.
     block = round(_BLOCK * rate)
-    blocks = np.minimum(positions // block, max(power.size // block - 1, 0))
-    firsts = np.flatnonzero(np.diff(blocks, prepend=-1))
+    borders = np.searchsorted(positions, np.arange(max(power.size // block, 1)) * block)
+    counts = np.append(borders[1:], positions.size) - borders
+    firsts, counts = borders[counts > 0], counts[counts > 0]
     tallest = np.maximum.reduceat(heights, firsts)
     levels, usual = running_median(tallest, _BLOCKS_IN_MEDIAN), middle(tallest)
     # Nor may a long artefact outvote the ordinary blocks beside it.
     levels = np.where(levels > 5 * np.maximum(tallest, usual), np.maximum(tallest, usual), levels)
-    return Peaks(positions, heights, np.repeat(levels, np.diff(firsts, append=positions.size)))
+    return Peaks(positions, heights, np.repeat(levels, counts))
 
 
 @kernel

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from skhrv._jit import kernel, kernel_input, summing_kernel
 from skhrv._typing import Floats, Integers
 from skhrv.ecg._faults import bridge, find_spikes, merge, runs
+from skhrv.ecg._running import middle
 
 Samples = NDArray[np.float32]
 Gain = Callable[[Floats], NDArray[np.inexact]]
@@ -40,20 +41,27 @@ def decimation(fs: float) -> int:
 
 def make_trace(lead: Floats, fs: float, flat: Integers) -> Trace:
     """Bridge the lead's holes, flat stretches and spikes, and resample it. `fs` is nominal."""
-    lead = np.ascontiguousarray(lead)
-    finite = np.isfinite(lead)
-    faults = flat if finite.all() else merge(np.concatenate([runs(~finite), flat]))
-    lead = bridge(lead, merge(np.concatenate([faults, find_spikes(lead, fs)])))
+    spikes = find_spikes(lead, fs)
+    step = decimation(fs)
+    faults = flat
+    samples = _resampled(bridge(lead, merge(np.concatenate([flat, spikes]))), step)
+    # Holes show in the result, which is quicker to search than the lead.
+    if not np.isfinite(samples).all():
+        faults = merge(np.concatenate([runs(~np.isfinite(lead)), flat]))
+        samples = _resampled(bridge(lead, merge(np.concatenate([faults, spikes]))), step)
     gaps = faults[faults[:, 1] - faults[:, 0] > _PINHOLE * fs]
+    return Trace(samples, (gaps + np.array([0, step - 1])) // step)
 
+
+def _resampled(lead: Floats, step: int) -> Samples:
     # Single precision is twice as fast, and enough once the offset and the unit are gone.
     probes = lead[:: lead.size // 1024 | 1]
-    offset = np.sort(probes)[probes.size // 2]
-    scale = np.abs(probes - offset).mean() or 1.0
-    step = decimation(fs)
+    with np.errstate(invalid="ignore"):
+        offset = middle(probes)
+        scale = float(np.abs(probes - offset).mean()) or 1.0
     samples = np.empty(-(-lead.size // step), np.float32)
-    _decimate(kernel_input(lead), float(offset), float(1 / (step * step * scale)), step, samples)
-    return Trace(samples, (gaps + np.array([0, step - 1])) // step)
+    _decimate(kernel_input(lead), offset, 1 / (step * step * scale), step, samples)
+    return samples
 
 
 @kernel

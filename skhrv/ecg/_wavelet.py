@@ -1,4 +1,4 @@
-"""A multi-lead wavelet detector, after Martínez et al. (IEEE Trans Biomed Eng 51(4), 2004)."""
+"""A multi-lead wavelet detector, after Martínez and others."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -12,7 +12,7 @@ from skhrv.ecg._envelope import Envelope
 from skhrv.ecg._trace import Samples, Trace, above_motion, convolve, design, qrs_slope, smooth
 from skhrv.records import ECG
 
-# The rate at which the paper's dyadic scales are defined.
+# The rate at which their dyadic scales are defined.
 _PAPER_FS = 250.0
 # In nominal s: wide enough to join the two opposite extrema of a complex.
 _PAIR_WIDTH = 0.1

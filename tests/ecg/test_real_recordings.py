@@ -66,6 +66,14 @@ def test_fibrillation_bigeminy_and_pacing_are_usable(detected):
     assert shares["203"] > 0.9
 
 
+@stages
+def test_half_a_minute_of_arrhythmia_is_not_refused(Detector, data):
+    records = [r.ecg for r in data["mitdb"] if r.ecg.name in ("106", "119", "201", "221", "232")]
+    firsts = range(0, 600_000, 36_000)
+    strips = [ecg._cut(first, first + 10_800, None) for ecg in records for first in firsts]
+    assert min(series.usable_share for series in Detector(0).transform(strips)) > 0.5
+
+
 def test_in_motion_noise_the_usable_intervals_are_mostly_true(data, detected):
     right = []
     for record, series in zip(data["nstdb"], detected[1]["nstdb"], strict=True):
