@@ -1,7 +1,7 @@
 """From files to rows of features, for ``skhrv features``."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,7 +51,7 @@ class FileResult:
     excerpt: ECG | None = None
 
 
-@dataclass(frozen=True)
+@dataclass
 class Recipe:
     """Detects, cleans, cuts windows and computes features: a stage with many rows to a record."""
 
@@ -164,7 +164,7 @@ def file_results(
     memory: Any,
 ) -> Iterator[FileResult]:
     """Yield each file's result, in order, holding only the files in flight."""
-    plain, keeping = (recipe,), (Recipe(**vars(recipe) | {"keep_beats": True}),)
+    plain, keeping = (recipe,), (replace(recipe, keep_beats=True),)
     rows = [
         Staged(RecordFile(file, options=read_options), keeping if index < n_plotted else plain)
         for index, file in enumerate(files)

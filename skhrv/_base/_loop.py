@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from joblib import effective_n_jobs
-from sklearn.utils.parallel import Parallel, delayed
 
 from skhrv._base._disk_cache import DiskCache
+from skhrv._base._workers import spread
 from skhrv.records import RecordError
 from skhrv.records._lazy import Loader
 from skhrv.records._problems import collect_notes, list_some, warn_user
@@ -55,10 +55,10 @@ def run(rows: Sequence[Staged], n_jobs: int | None = None, memory: Any = None) -
         return
     size = min(-(-len(rows) // (jobs * _BATCHES_PER_JOB)), _LARGEST_BATCH)
     batches = (
-        delayed(_run_batch)(rows[first : first + size], first, memory)
+        (_run_batch, (rows[first : first + size], first, memory))
         for first in range(0, len(rows), size)
     )
-    for batch in Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)(batches):
+    for batch in spread(batches, n_jobs):
         yield from batch
 
 

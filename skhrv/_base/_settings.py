@@ -42,7 +42,8 @@ def _plain(value: Any, code: Callable[[Any], Any]) -> Any:
     if isinstance(value, partial):
         return _plain([value.func, value.args, value.keywords], code)
     if hasattr(value, "get_params"):
-        defaults = _defaults(type(value))
+        kind: Any = type(value)
+        defaults = _defaults(kind)
         changed = {
             name: plain
             for name, setting in sorted(value.get_params(deep=False).items())
@@ -50,7 +51,7 @@ def _plain(value: Any, code: Callable[[Any], Any]) -> Any:
             and setting is not defaults.get(name, defaults)
             and (plain := _plain(setting, code)) != _plain(defaults.get(name, "?"), code)
         }
-        return [code(type(value)), changed]
+        return [code(kind), changed]
     return joblib.hash(value, hash_name="sha1", coerce_mmap=True)
 
 

@@ -92,11 +92,14 @@ def cautions(summary: pd.DataFrame, no_features: pd.DataFrame, study: dict[str, 
             verb = "was skipped" if model["status"] == "skipped" else "failed"
             found.append(f"{model['name']} {verb}: {model['cause'].rstrip('.')}.")
     totals = Counter(cohort["labels"])
+    alike: dict[tuple[int, ...], list[str]] = {}
     for name, counts in no_features[no_features.sum(axis=1) > 0].iterrows():
-        shares = [f"{n} of {totals[k]} {label}" for k, (label, n) in enumerate(counts.items())]
+        alike.setdefault(tuple(counts), []).append(name)
+    for counts, names in alike.items():
+        shares = [f"{n} of {totals[k]} {cohort['classes'][k]}" for k, n in enumerate(counts)]
         found.append(
-            f"{name} got no features from {_listed(shares)} {row_word(study)}. They were filled in "
-            "with typical values and still scored."
+            f"{_listed(names)} got no features from {_listed(shares)} {row_word(study)}. These "
+            "were filled in with typical values and still scored."
         )
     if cohort["left_out"]:
         by_class = Counter(label for _, label, _ in cohort["left_out"])

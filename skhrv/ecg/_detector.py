@@ -88,7 +88,7 @@ def detect(
 
 def _trace(ecg: ECG, lead: int, nominal_fs: float) -> Trace:
     samples = np.ascontiguousarray(ecg.signal[:, lead])
-    if remembered := getattr(ecg, "_flat", None):
+    if remembered := ecg._flat:
         flat = np.rint((remembered[lead] - ecg.start) * ecg.fs).astype(np.int64).clip(0, len(ecg))
         flat = flat[flat[:, 0] < flat[:, 1]]
     else:
@@ -111,7 +111,7 @@ class Detector(ECGStage):
         if not usable.any():
             raise RecordError(
                 "no heartbeats were found: the ECG is flat, missing, noise or too short. Check "
-                "the lead and the sampling rate, and for an animal set qrs_width and refractory"
+                "the lead and the sampling rate, and for an animal the detector's qrs_width"
             )
         beats = ecg.start + times
         return RRSeries.from_beats(beats, usable=usable, span=ecg.span, **ecg._metadata()), None

@@ -162,5 +162,4 @@ def _spikes(lead: Floats, reach: int, least: float, found: Integers) -> int:
 
 def flat_stretches(ecg: ECG) -> tuple[Floats, ...]:
     """Return each lead's flat stretches before any filter, in s on the record's clock."""
-    remembered = getattr(ecg, "_flat", None)
-    return remembered or tuple(ecg.start + find_flat(x, ecg.fs) / ecg.fs for x in ecg.signal.T)
+    return ecg._flat or tuple(ecg.start + find_flat(x, ecg.fs) / ecg.fs for x in ecg.signal.T)

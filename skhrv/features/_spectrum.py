@@ -152,7 +152,7 @@ def yule_walker(covariance: Floats, n_samples: float, choose: bool) -> tuple[Flo
     polynomial, variance = np.ones(1), float(covariance[0])
     best, least_error = (polynomial, variance), np.inf
     for order in range(1, covariance.size):
-        reflection = -(polynomial @ covariance[order:0:-1]) / variance
+        reflection = -float(polynomial @ covariance[order:0:-1]) / variance
         if not abs(reflection) < 1:
             break
         padded = np.append(polynomial, 0.0)

@@ -27,10 +27,9 @@ def _known_families(base: type[Featurizer] = Featurizer) -> dict[str, type[Featu
     return known
 
 
-def _as_featurizer(family: str | Featurizer) -> Featurizer:
+def _as_featurizer(family: str | Featurizer, known: dict[str, type[Featurizer]]) -> Featurizer:
     if isinstance(family, Featurizer):
         return family
-    known = _known_families()
     if not isinstance(family, str) or family not in known:
         raise ValueError(f"families holds {family!r}; use featurizers, or {sorted(known)}.")
     return known[family]()
@@ -66,7 +65,8 @@ class HRVFeatures(Featurizer):
         return list(families) if isinstance(families, list | tuple | np.ndarray) else [families]  # type: ignore[list-item]
 
     def _members(self) -> list[Featurizer]:
-        return [_as_featurizer(family) for family in self._listed()]
+        known = _known_families()
+        return [_as_featurizer(family, known) for family in self._listed()]
 
     def _by_name(self) -> dict[str, Featurizer]:
         """Name each family. A second of one kind is ``frequency_2``."""
@@ -147,8 +147,11 @@ class HRVFeatures(Featurizer):
         return [name for member in self._members() for name in member._names()]
 
     def _parts(self) -> list[_Part]:
-        position = {name: index for index, name in enumerate(self._names())}
-        wanted = [(m, [name for name in m._names() if name in position]) for m in self._members()]
+        members = [(member, member._names()) for member in self._members()]
+        every = [name for _, names in members for name in names]
+        columns = every if self.columns is None else self.columns
+        position = {name: index for index, name in enumerate(columns)}
+        wanted = [(m, [name for name in names if name in position]) for m, names in members]
         return [_Part(m, names, [position[n] for n in names]) for m, names in wanted if names]
 
     def _apply(self, item: Any) -> tuple[Floats, str | None]:

@@ -139,10 +139,9 @@ class Front:
         with collect_passes() as passes:
             if _can_fuse(stages[0]):
                 data = self._fused(source.data, stages)
-            elif hasattr(stage := clone(stages[0]), "fit_transform"):
-                data = stage.fit_transform(source.data)
             else:
-                data = stage.transform(source.data)
+                stage = self._with_our_resources(clone(stages[0]))
+                data = getattr(stage, "fit_transform", stage.transform)(source.data)
         causes: dict[int, str] = {}
         for outcomes in passes:
             if len(outcomes) == len(data):
@@ -159,14 +158,19 @@ class Front:
                 if outcome.cause:
                     new.setdefault(row, outcome.cause)
 
+    def _with_our_resources(self, stage: Any) -> Any:
+        if isinstance(stage, RecordTransformer) and stage.n_jobs is None:
+            stage.n_jobs = self._n_jobs
+        if isinstance(stage, Featurizer) and stage.memory is None:
+            stage.memory = self._memory
+        return stage
+
     def _fused(self, data: Any, stages: list[Any]) -> Any:
         """Take each record through all the stages, so that no filtered ECG is ever kept."""
         for stage in stages:
             stage._validate()
-        last = copy.copy(stages[-1])
-        last.n_jobs = self._n_jobs if last.n_jobs is None else last.n_jobs
+        last = self._with_our_resources(copy.copy(stages[-1]))
         if isinstance(last, Featurizer):
-            last.memory = self._memory if last.memory is None else last.memory
             return last.transform(RecordStream(staged_rows(data, tuple(stages[:-1]))))
         rows = staged_rows(data, tuple(stages))
         if last._streams(rows) and last._most_files_held == 0:

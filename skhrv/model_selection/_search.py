@@ -208,7 +208,7 @@ class GroupedOptunaSearchCV(MetaEstimatorMixin, BaseEstimator):
             tuning.on_trial = lambda trial: advance(1)
             run_jobs([tuning.run()], self.n_jobs)
         self._record(tuning)
-        vars(self).pop("best_estimator_", None)
+        self.__dict__.pop("best_estimator_", None)
         if self.refit:
             self.best_estimator_ = self._refit(tuning)
         front.warn(type(self).__name__)

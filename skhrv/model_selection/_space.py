@@ -76,7 +76,7 @@ class Space:
         if self._function is None:
             bounds = {name: _bounds(each) for name, each in sorted(self.distributions.items())}
             return settings_key([bounds, self._objects])
-        seen = []
+        seen: list[Any] = []
         for number in range(_PROBES):
             probe = _Probe(number)
             try:

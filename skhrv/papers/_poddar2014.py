@@ -42,7 +42,7 @@ def poddar2014(
         Unfitted. It takes ECG or beats.
     """
     chosen = [domains] if isinstance(domains, str) else list(domains)
-    for domain in chosen or [None]:
+    for domain in chosen or [""]:
         check_choice("each of domains", domain, _COLUMNS)
     welch = FrequencyDomainFeatures("welch", fs=4.0, window=256 / 4.0)
     columns = [name for domain, names in _COLUMNS.items() if domain in chosen for name in names]

@@ -191,7 +191,8 @@ def poincare(intervals: RRSeries | ArrayLike, *, ax: Axes | None = None) -> Axes
     pairs = series._normal_pairs()
     earlier, later = series.intervals[:-1][pairs], series.intervals[1:][pairs]
     ax = prepare(ax, "Interval (ms)", "Next interval (ms)")
-    ax.plot(earlier, later, ".", color=BLUE, alpha=0.4, ms=4, mew=0, rasterized=earlier.size > 400)
+    many = earlier.size > 400
+    ax.plot(earlier, later, ".", color=BLUE, alpha=0.4, ms=4 if many else 8, mew=0, rasterized=many)
     spread = poincare_features(series)
     if np.isfinite(spread["sd1"]):
         centre = (earlier.mean(), later.mean())
@@ -233,21 +234,13 @@ def exercise(beats: RRSeries, *, ax: Axes | None = None) -> Axes:
     for phase, (start, end) in windows.items():
         if end > start:
             ax.axvspan(start / 60, end / 60, color=ORANGE, alpha=0.15, linewidth=0)
-            place = ax.get_xaxis_transform()
-            ax.text(
-                (start + end) / 120,
-                0.99,
-                phase,
-                transform=place,
-                ha="center",
-                va="top",
-                size="small",
-            )
+            style: dict[str, Any] = {"ha": "center", "va": "top", "rotation": 90, "size": "small"}
+            ax.text((start + end) / 120, 0.99, phase, transform=ax.get_xaxis_transform(), **style)
     marks = [
         series.events[e] / 60 for e in ("exercise_start", "exercise_end") if e in series.events
     ]
     lines = [ax.axvline(time, color=GREY, linestyle="--", linewidth=0.8) for time in marks]
     entries += [(line, "start and end of exercise") for line in lines[:1]]
-    ax.set_ylim(0, 1.08 * ax.get_ylim()[1])
+    ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
     legend(ax, entries)
     return ax

@@ -105,7 +105,7 @@ def roc(predictions: pd.DataFrame, *, positive: Any = None, ax: Axes | None = No
         The axes.
     """
     classes = np.unique(predictions["label"]).tolist()
-    chosen = positive_classes(classes, positive or None if isinstance(positive, list) else positive)
+    chosen = positive_classes(classes, None if positive == [] else positive)
     side = np.array([label in chosen for label in classes])
     table = predictions.assign(
         **{key: "" for key in ("model", "repeat", "fold") if key not in predictions}
@@ -190,8 +190,8 @@ def model_scores(
     """
     check_choice("metric", metric, ["balanced_accuracy", "subject_balanced_accuracy"])
     table = summary.dropna(subset=metric).sort_values(metric, kind="stable")
-    unit = "subjects" if metric.startswith("subject") else "records"
-    ax = prepare(ax, f"Balanced accuracy on {unit} (0 to 1)", "Model")
+    whose = " on subjects" if metric.startswith("subject") else ""
+    ax = prepare(ax, f"Balanced accuracy{whose} (0 to 1)", "Model")
     places = np.arange(len(table))
     ax.hlines(places, table[f"{metric}_low"], table[f"{metric}_high"], color=BLUE)
     entries: list[tuple[Any, str]] = [

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogFormatter
 from numpy.typing import ArrayLike
 
 from skhrv import decomposition, features
@@ -93,9 +94,11 @@ def dfa(
             (line,) = ax.plot(sizes[within], level * sizes[within] ** slope, dash, color=shade)
             entries.append((line, f"α{number} = {slope:.2f}"))
     if entries:
-        ax.set(xscale="log", yscale="log")
+        ax.set_yscale("log")
         ax.set_xscale("log", base=2)
         ax.xaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_major_formatter("{x:g}")
+        ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
         legend(ax, entries)
     return ax
 

@@ -43,6 +43,8 @@ class ECG(Record):
     signal: Floats
     fs: float
     leads: tuple[str, ...] | None
+    # For each lead, the stretches (s) that were flat or saturated before a filter hid that.
+    _flat: tuple[Floats, ...] | None = None
 
     def __init__(
         self,

@@ -1,7 +1,6 @@
 """Rules that tell abnormal intervals from their neighbours."""
 
 import numpy as np
-from scipy.ndimage import rank_filter
 
 from skhrv._jit import kernel, kernel_input
 from skhrv._typing import Floats, Mask
@@ -15,19 +14,40 @@ _LEAST_THRESHOLD = 0.06
 _MOST_THRESHOLD = 0.3
 
 
-def _running_quantile(values: Floats, size: int, share: float) -> Floats:
-    half = size // 2
-    padded = np.pad(values, half, mode="reflect")
-    return rank_filter(padded, round(share * (size - 1)), size=size)[half:-half]
+def running_quantiles(values: Floats, size: int, low: float, high: float) -> Floats:
+    """Return two quantiles of the `size` values around each, mirrored at the ends."""
+    padded = kernel_input(np.pad(values, size // 2, mode="reflect"))
+    found = np.empty((2, values.size))
+    _slide(padded, np.sort(padded[:size]), round(low * (size - 1)), round(high * (size - 1)), found)
+    return found
+
+
+@kernel
+def _slide(padded: Floats, window: Floats, low: int, high: int, found: Floats) -> None:
+    """Keep the window sorted, by moving the slot of the value that leaves to the one that comes."""
+    size = window.size
+    for i in range(found.shape[1]):
+        if i:
+            leaving, coming, slot = padded[i - 1], padded[i + size - 1], 0
+            for k in range(size):
+                slot += window[k] < leaving
+            while slot > 0 and window[slot - 1] > coming:
+                window[slot] = window[slot - 1]
+                slot -= 1
+            while slot < size - 1 and window[slot + 1] < coming:
+                window[slot] = window[slot + 1]
+                slot += 1
+            window[slot] = coming
+        found[0, i], found[1, i] = window[low], window[high]
 
 
 def local_median(ms: Floats) -> Floats:
     """Return the median of the 11 intervals around each."""
-    return _running_quantile(ms, _MEDIAN_BEATS, 0.5)
+    return running_quantiles(ms, _MEDIAN_BEATS, 0.5, 0.5)[0]
 
 
 def _threshold(values: Floats, median: Floats) -> Floats:
-    upper, lower = (_running_quantile(values, _SPREAD_BEATS, share) for share in (0.75, 0.25))
+    lower, upper = running_quantiles(values, _SPREAD_BEATS, 0.25, 0.75)
     spread = _QUARTILE_DEVIATIONS * (upper - lower) / 2
     return np.clip(spread, _LEAST_THRESHOLD * median, _MOST_THRESHOLD * median)
 

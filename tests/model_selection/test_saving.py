@@ -1,11 +1,13 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from skhrv.model_selection import Comparison, compare
-from tests._studies import small_model
+from skhrv import Cohort, RRSeries
+from skhrv.model_selection import Comparison, GroupedOptunaSearchCV, compare
+from tests._studies import SPACE, Fragile, small_model
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -65,3 +67,38 @@ def test_a_damaged_or_newer_file_is_refused_by_name(tmp_path, spoil, message):
     )
     with pytest.raises(ValueError, match=rf"study\.json.*{message}"):
         Comparison.load(path)
+
+
+# The fixtures were written by format version 1. Every release must open them as they are.
+
+
+def test_a_comparison_of_format_1_opens_whole(tmp_path):
+    loaded = Comparison.load(FIXTURES / "comparison-v1.json")
+    rows = loaded.predictions.query("model == 'poddar2014'")
+    assert len(rows) == 48 and loaded.classes == ["healthy", "patient"]
+    found = loaded.summary().loc["poddar2014"]
+    assert found["balanced_accuracy"] == pytest.approx((rows["label"] == rows["predicted"]).mean())
+    assert found[["permutation_p", "leaky_balanced_accuracy"]].notna().all()
+    assert loaded.no_features().loc["poddar2014"].sum() == 1
+    assert loaded.chosen_settings().loc["poddar2014", "classifier__C"].gt(0).sum() == 6
+    assert list(loaded.failures) == ["hernando2018"] and len(loaded.differences()) == 1
+    loaded.report(tmp_path / "r.html")
+    assert "Typical windows" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def stored_work(storage):
+    """A search and a comparison, on records that no simulator's change can alter."""
+    records = [RRSeries(800 + np.arange(30) * (3 + row) % 41, subject=row) for row in range(8)]
+    cohort, model = Cohort(records, ["a", "b"] * 4), small_model(Fragile())
+    search = GroupedOptunaSearchCV(model, SPACE, 2, n_trials=2, refit=False, storage=storage)
+    search.fit(cohort.records, cohort.target)
+    return search, compare({"m": (model, SPACE)}, cohort, 2, n_trials=1, storage=storage)
+
+
+def test_a_storage_of_format_1_resumes_with_nothing_to_do(tmp_path, monkeypatch):
+    with closing(sqlite3.connect(tmp_path / "s.db")) as database:
+        database.executescript((FIXTURES / "storage-v1.sql").read_text())
+    monkeypatch.setattr(Fragile, "fits", 0)
+    search, comparison = stored_work(tmp_path / "s.db")
+    assert Fragile.fits == 0
+    assert search.cv_results_["state"] == ["complete"] * 2 and len(comparison.predictions) == 8

@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numpy.lib.stride_tricks import sliding_window_view
 
 from skhrv import RecordWarning, RRSeries, io
 from skhrv.datasets import make_rr
 from skhrv.rr import RRCleaner, clean_intervals
+from skhrv.rr._artefacts import running_quantiles
 
 METHODS = ["lipponen", "percent"]
 
@@ -84,6 +86,13 @@ def test_cleaning_keeps_time_and_leaves_only_possible_intervals(values, method, 
     normal = cleaned.intervals[cleaned.normal]
     assert ((normal >= 300) & (normal <= 2000)).all()
     assert not (cleaned.normal & ~cleaned.usable).any()
+
+
+@given(st.lists(st.integers(0, 9), min_size=1, max_size=120), st.sampled_from([5, 21]))
+def test_running_quantiles_equal_numpys(values, size):
+    windows = sliding_window_view(np.pad(values, size // 2, mode="reflect"), size)
+    found = running_quantiles(np.array(values, dtype=float), size, 0.25, 0.75)
+    np.testing.assert_array_equal(found, np.quantile(windows, [0.25, 0.75], axis=1))
 
 
 def test_annotated_ectopic_beats_are_found(physionet):

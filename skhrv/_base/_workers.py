@@ -1,0 +1,49 @@
+"""The one way that skhrv asks joblib for workers."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from contextvars import ContextVar
+from functools import cache
+from typing import Any
+
+import numpy as np
+from sklearn.utils.parallel import Parallel, delayed
+
+Call = tuple[Callable[..., Any], tuple[Any, ...]]
+
+_finish_earlier: ContextVar[Callable[[], None] | None] = ContextVar("finish", default=None)
+
+
+def spread(calls: Iterable[Call], n_jobs: int | None) -> Generator[Any, None, None]:
+    """Yield each call's result, in order, while workers go on with the rest.
+
+    A list is handed out at once, and any other iterable a little ahead of the reader.
+    """
+    # A configured backend serves one run at a time, and the reader of one may start another.
+    if finish := _finish_earlier.get():
+        finish()
+    # joblib restarts its processes if `max_nbytes` changes. Tables are small, so copying one
+    # costs less than mapping it from a file.
+    ahead = "all" if isinstance(calls, list) else "2*n_jobs"
+    runner = Parallel(
+        n_jobs, return_as="generator", batch_size=1, pre_dispatch=ahead, max_nbytes="50M"
+    )
+    results = runner(delayed(_run)(*call) for call in calls)
+    early: deque[Any] = deque()
+    _finish_earlier.set(lambda: early.extend(results))
+    try:
+        yield from results
+    finally:
+        _finish_earlier.set(None)
+    yield from early
+
+
+def _run(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    _keep_freed_memory()
+    return function(*arguments)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Free one large block, after which glibc stops returning each temporary array to the system."""
+    np.empty(30_000_000, dtype=np.uint8)
