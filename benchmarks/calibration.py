@@ -82,9 +82,7 @@ def one_study(scene, seed):
 
 def main():
     n_cohorts = int(sys.argv[1]) if len(sys.argv) > 1 else 500
-    print(
-        "| subjects | windows each | true score | covered, windows | covered, subjects | called different |"
-    )
+    print("| subjects | windows each | true score | covered | covered, subjects | different |")
     print("|---|---|---|---|---|---|")
     for scene in SCENES:
         truth = true_scores(*scene)

@@ -71,7 +71,7 @@ def test_links_between_pages_lead_somewhere():
 
 
 def test_help_imports_no_numerical_library():
-    code = "import sys; from skhrv.cli import main; main(['--help']); assert 'numpy' not in sys.modules"
+    code = "import sys, skhrv.cli; skhrv.cli.main(['--help']); assert 'numpy' not in sys.modules"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "compare" in done.stdout
 

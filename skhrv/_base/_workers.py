@@ -45,5 +45,5 @@ def _run(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
 
 @cache
 def _keep_freed_memory() -> None:
-    """Free one large block, after which glibc stops returning each temporary array to the system."""
+    """Free one large block, after which glibc reuses freed arrays and spares the page faults."""
     np.empty(30_000_000, dtype=np.uint8)

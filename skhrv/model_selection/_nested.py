@@ -45,9 +45,10 @@ class Pass:
             for label in everyone:
                 if counts.get(label, 0) < 1 + searching:
                     raise ValueError(
-                        f"A fold leaves {counts.get(label, 0)} subjects of class {label!r} to train on, but "
-                        f"needs at least {1 + searching}. Subjects by class: {everyone}. Add "
-                        "subjects, use more folds, or turn the search off with n_trials=0."
+                        f"A fold leaves {counts.get(label, 0)} subjects of class {label!r} to "
+                        f"train on, but needs at least {1 + searching}. Subjects by class: "
+                        f"{everyone}. Add subjects, use more folds, or turn the search off with "
+                        "n_trials=0."
                     )
 
 

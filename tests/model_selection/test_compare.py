@@ -109,7 +109,8 @@ def test_a_perfect_score_is_still_uncertain():
     row = compare({"m": LogisticRegression()}, table_cohort(distance=20)).summary().iloc[0]
     assert row["balanced_accuracy"] == row["balanced_accuracy_high"] == 1
     wilson = stats.binomtest(20, 20).proportion_ci(method="wilson").low
-    assert row["balanced_accuracy_low"] == pytest.approx(wilson, abs=0.03)
+    # Wider than the plain interval, by Student's quantile and the overlap of training sets.
+    assert wilson - 0.05 < row["balanced_accuracy_low"] < wilson
 
 
 def test_differences_are_paired_and_corrected():
