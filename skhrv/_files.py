@@ -13,6 +13,8 @@ def check_writable(path: str | os.PathLike[str], overwrite: bool) -> Path:
     target = Path(path)
     if target.is_dir():
         raise IsADirectoryError(f"{target} is a folder. Give the name of a file.")
+    if target.exists() and not target.is_file():
+        raise OSError(f"{target} is a device or a pipe. Give the name of a file.")
     if target.exists() and not overwrite:
         raise FileExistsError(f"{target} exists. Choose another name, or pass overwrite=True.")
     if not target.parent.is_dir():

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import BrokenExecutor
 from contextvars import ContextVar
 from functools import cache
 from typing import Any
@@ -10,6 +11,14 @@ import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
+
+
+class WorkersFailed(BrokenExecutor):
+    """The machinery failed, and not the model or the data."""
+
+
+# These end a study. Kept as a trial's failure, they would steer it when it is resumed.
+FATAL = (BrokenExecutor, MemoryError)
 
 _finish_earlier: ContextVar[Callable[[], None] | None] = ContextVar("finish", default=None)
 
@@ -30,7 +39,14 @@ def spread(calls: Iterable[Call], n_jobs: int | None) -> Generator[Any, None, No
     )
     results = runner(delayed(_run)(*call) for call in calls)
     early: deque[Any] = deque()
-    _finish_earlier.set(lambda: early.extend(results))
+
+    def finish_now() -> None:
+        try:
+            early.extend(results)
+        except Exception as error:
+            raise WorkersFailed(f"The workers failed: {error}") from error
+
+    _finish_earlier.set(finish_now)
     try:
         yield from results
     finally:

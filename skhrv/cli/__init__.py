@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from typing import Annotated
 
 import typer
@@ -62,6 +63,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return 130
         except (ValueError, OSError) as error:
             tell("Error", str(error))
+            return 1
+        except (BrokenExecutor, MemoryError):
+            tell("Error", "A worker died or memory ran out. Try fewer --jobs, or shorter windows.")
             return 1
         except Exception as error:
             # Typer does not export the class of its usage errors.

@@ -18,6 +18,7 @@ from sklearn.utils import _safe_indexing
 from sklearn.utils.validation import has_fit_parameter
 from threadpoolctl import ThreadpoolController
 
+from skhrv._base._workers import FATAL
 from skhrv._typing import Floats, Integers
 from skhrv.model_selection._folds import Fold
 from skhrv.papers._sampler import check_enough_for_smote
@@ -35,10 +36,13 @@ class Dataset(NamedTuple):
         return Dataset(_safe_indexing(self.data, rows), self.y[rows], self.groups[rows])
 
 
-class Failure(NamedTuple):
-    """An exception, carried back from a worker as a result."""
+class Failure:
+    """A model's exception, carried as a result. One that is no fault of the model's is raised."""
 
-    error: Exception
+    def __init__(self, error: Exception) -> None:
+        if isinstance(error, FATAL):
+            raise error
+        self.error = error
 
     def __str__(self) -> str:
         return f"{type(self.error).__name__}: {self.error}"

@@ -24,7 +24,7 @@ class Paper:
     method : str
         One sentence on what the pipeline does, for a methods paragraph.
     make_pipeline : callable
-        Returns a fresh, unfitted pipeline.
+        Returns a fresh, unfitted pipeline. `compare` passes it ``random_state``.
     search_space : mapping or callable
         Optuna distributions by parameter name, or a function of a trial that returns
         parameters for ``set_params``.

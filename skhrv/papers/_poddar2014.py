@@ -59,7 +59,7 @@ def poddar2014(
 
 PAPER = Paper(
     name="poddar2014",
-    citation="Poddar MG, Kumar V, Sharma YP. Heart rate variability based classification of "
+    citation="Poddar, Kumar, Sharma. Heart rate variability based classification of "
     "normal and hypertension cases by linear-nonlinear method. Defence Science Journal, 2014.",
     method="Pan-Tompkins beats, Lipponen-Tarvainen masking, 13 time-domain, Welch, Poincaré and "
     "entropy features, min-max scaling and an RBF support vector machine.",

@@ -123,7 +123,7 @@ class Cohort:
         for row, (item, label) in enumerate(zip(self.records, self.target.tolist(), strict=True)):
             name = getattr(item, "name", None) or f"record {row}"
             if not isinstance(item, Record | LazyRecord):
-                item = RRSeries(item, name=name, subject=self.groups.tolist()[row])
+                item = RRSeries(item, name=name, subject=self.groups.item(row))
             try:
                 record = item.load() if isinstance(item, LazyRecord) else item
             except (ValueError, OSError) as error:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import sklearn
 from imblearn.pipeline import Pipeline
+from joblib import parallel_config
 from optuna.distributions import FloatDistribution
 from scipy import stats
 from sklearn.dummy import DummyClassifier
@@ -209,6 +210,14 @@ def test_one_recording_under_two_subjects_is_refused(cohort):
         compare(["poddar2014"], doubled)
 
 
+def test_features_computed_in_mid_search_change_nothing_on_a_configured_backend(cohort):
+    space = {"features__entropy__tolerance": FloatDistribution(0.1, 0.3)}
+    models = {"tuned": (papers.poddar2014(), space)}
+    with parallel_config(backend="loky", n_jobs=2):
+        spread = compare(models, cohort, 3, n_trials=3)
+    assert spread._study == compare(models, cohort, 3, n_trials=3)._study
+
+
 def test_n_jobs_changes_nothing_even_for_unseeded_models(cohort):
     models = {"paper": "poddar2014", "forest": small_model(RandomForestClassifier(5))}
     one, two = (compare(models, cohort, 3, n_trials=11, n_jobs=jobs) for jobs in (1, 2))
@@ -238,6 +247,18 @@ def test_an_interrupted_comparison_resumes_without_repeating_work(
     for what, change in {"trials": {"n_trials": 3}, "seed": {"random_state": 7}}.items():
         with pytest.raises(ValueError, match=f"different {what}"):
             run(storage=tmp_path / "s.db", **change)
+
+
+def test_running_out_of_memory_is_not_stored_as_a_failed_trial(cohort, tmp_path, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    models = {"m": (small_model(), SPACE)}
+    with monkeypatch.context() as patch, pytest.raises(MemoryError):
+        patch.setattr(SVC, "fit", exhausted)
+        compare(models, cohort, 2, n_trials=2, storage=tmp_path / "s.db")
+    resumed = compare(models, cohort, 2, n_trials=2, storage=tmp_path / "s.db")
+    assert resumed.chosen_settings()["n_failed_trials"].sum() == 0
 
 
 def test_a_changed_file_refuses_to_resume(cohort, tmp_path):
