@@ -49,20 +49,19 @@ class Bootstrap:
         rng = np.random.default_rng(seed)
         # The first row is the cohort itself.
         self._weights = np.ones((1 + N_RESAMPLES, stratum.size), dtype=np.float64)
-        sizes = []
         for members in (np.flatnonzero(stratum == each) for each in np.unique(stratum)):
             if (n := members.size) > 1:
                 # Drawing n - 1 (Rao and Wu, 1988) undoes the bootstrap's bias in small classes.
                 draws = rng.multinomial(n - 1, np.full(n, 1 / n), N_RESAMPLES)
                 self._weights[1:, members] = draws * n / (n - 1)
-                sizes.append(n)
-        counts = np.array(sizes or [2], dtype=float)
-        # A balanced score is as certain as a mean over this many subjects, with these degrees
-        # of freedom (Welch and Satterthwaite).
-        self.n_subjects = float(counts.size**2 / (1 / counts).sum())
-        self.freedom = float((1 / counts).sum() ** 2 / (1 / (counts**2 * (counts - 1))).sum())
-        self._quantile = float(stats.t.ppf(0.975, self.freedom))
         self._n_of_class = [np.unique(self._subject[truth == k]).size for k in np.unique(truth)]
+        counts = np.array(self._n_of_class, dtype=float)
+        # A balanced score is as certain as a mean over this many subjects, with these degrees
+        # of freedom (Welch and Satterthwaite). One who has several labels still counts once.
+        self.n_subjects = float(min(counts.size**2 / (1 / counts).sum(), stratum.size))
+        freedom = (1 / counts).sum() ** 2 / (1 / (counts**2 * (counts - 1))).sum()
+        self.freedom = float(min(freedom, stratum.size - 1))
+        self._quantile = float(stats.t.ppf(0.975, self.freedom))
 
     def estimate(self, repeats: list[Predictions], positive: Mask) -> dict[str, Estimate]:
         """Return every metric, as the mean over the repeats."""

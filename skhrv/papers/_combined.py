@@ -8,7 +8,6 @@ from sklearn.preprocessing import QuantileTransformer
 from skhrv.ecg import WaveletDetector
 from skhrv.features import HRVFeatures
 from skhrv.papers._paper import Paper
-from skhrv.papers._sampler import SAMPLER_SPACE
 from skhrv.papers._steps import table_steps
 from skhrv.rr import RRCleaner
 
@@ -62,5 +61,6 @@ PAPER = Paper(
     "fragmentation, deceleration and irregularity features, quantile scaling and a regularised "
     "logistic regression.",
     make_pipeline=combined,
-    search_space={"classifier__C": FloatDistribution(0.1, 30, log=True), **SAMPLER_SPACE},
+    # Narrow, and with no sampler: on few subjects, more choice only fits the inner folds' noise.
+    search_space={"classifier__C": FloatDistribution(0.5, 3, log=True)},
 )

@@ -165,6 +165,17 @@ def test_people_with_both_labels_get_no_score_of_their_own():
     assert result.predictions.groupby("subject")["fold"].nunique().max() == 1
 
 
+def test_two_people_with_one_label_do_not_set_the_width_for_all():
+    table = table_cohort(50, distance=20)
+    people = np.where(np.isin(table.groups, [0, 2]), 100 + table.groups, table.groups // 2)
+    keep = ~np.isin(table.groups, [1, 3])
+    cohort = Cohort(table.records[keep], table.target[keep], people[keep])
+    low = compare({"m": LogisticRegression()}, cohort).summary()["balanced_accuracy_low"].item()
+    assert low == pytest.approx(
+        stats.binomtest(25, 25).proportion_ci(method="wilson").low, abs=0.04
+    )
+
+
 def test_a_model_that_fails_or_does_not_suit_spares_the_others(cohort):
     models = {"broken": small_model(SVC(C=-1)), "exercise": "hernando2018", "fine": small_model()}
     with pytest.warns(FitFailedWarning, match="broken failed"), pytest.warns(match="was skipped"):
