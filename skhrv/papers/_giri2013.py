@@ -11,9 +11,9 @@ from skhrv.decomposition import DWTTransformer, TTestSelector
 from skhrv.decomposition._wavelets import deepest_level
 from skhrv.ecg import ButterworthFilter, NotchFilter, PanTompkinsDetector
 from skhrv.papers._giri2013_choices import LENGTH, make_classifier, make_reducer, search_space
-from skhrv.papers._length import why_too_short
 from skhrv.papers._paper import Paper
 from skhrv.papers._sampler import Resampler
+from skhrv.papers._suitability import why_too_short
 from skhrv.rr import HRVTransformer, RRCleaner
 
 

@@ -1,9 +1,5 @@
 """Hernando et al. (2018): coronary artery disease from an exercise test, guided by breathing."""
 
-from collections.abc import Sequence
-from contextlib import suppress
-from typing import Any
-
 from imblearn.pipeline import Pipeline
 from optuna.distributions import CategoricalDistribution
 
@@ -11,12 +7,8 @@ from skhrv.ecg._respiration import RespirationEstimator
 from skhrv.features._exercise import ExerciseFeatures
 from skhrv.papers._paper import Paper
 from skhrv.papers._steps import LOGISTIC_SPACE, logistic_steps
-from skhrv.records import ECG
-from skhrv.records._lazy import LazyRecord, lazy_if_path
-from skhrv.records._problems import collect_notes
+from skhrv.papers._suitability import why_no_breathing
 from skhrv.rr._cleaner import RRCleaner
-
-_FILES_TO_OPEN = 8
 
 
 def hernando2018(*, estimate_events: bool = False, random_state: int | None = 0) -> Pipeline:
@@ -45,22 +37,6 @@ def hernando2018(*, estimate_events: bool = False, random_state: int | None = 0)
     )
 
 
-def _why_unsuitable(records: Sequence[Any]) -> str | None:
-    """Look at every record in memory, and at a few files spread over the cohort."""
-    items = [lazy_if_path(item) for item in records]
-    files = [item for item in items if isinstance(item, LazyRecord)]
-    seen = [item for item in items if not isinstance(item, LazyRecord)]
-    unread = files[:: max(-(-len(files) // _FILES_TO_OPEN), 1)]
-    while not any(isinstance(item, ECG) or getattr(item, "respiration", None) for item in seen):
-        if not unread:
-            reason = "it needs the breathing rate, and the records hold neither ECG nor respiration"
-            return reason if seen else None
-        # A bad file is the pipeline's to report.
-        with suppress(ValueError, OSError), collect_notes():
-            seen = [unread.pop().load()]
-    return None
-
-
 PAPER = Paper(
     name="hernando2018",
     citation=(
@@ -78,5 +54,5 @@ PAPER = Paper(
         "cleaner__method": CategoricalDistribution(["percent", "lipponen"]),
         **LOGISTIC_SPACE,
     },
-    why_unsuitable=_why_unsuitable,
+    why_unsuitable=why_no_breathing,
 )
