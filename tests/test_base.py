@@ -8,9 +8,11 @@ from typing import ClassVar
 import numpy as np
 import pytest
 from sklearn.pipeline import make_pipeline
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from skhrv import Cohort, RecordWarning, RRSeries
 from skhrv._base import IntervalFeaturizer
+from skhrv._base._threads import one_thread
 from skhrv.ecg import PanTompkinsDetector
 from skhrv.features import HRVFeatures, TimeDomainFeatures
 from skhrv.rr import RRCleaner
@@ -92,3 +94,17 @@ def test_the_disk_cache_sees_a_familys_settings_and_repeats_warnings(tmp_path):
     for _ in range(2):
         with pytest.warns(RecordWarning, match="constant"):
             union.transform([[800] * 100])
+
+
+def test_thread_limits_hold_while_any_user_remains_and_are_then_restored():
+    def blas_threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"):
+        before, first, second = blas_threads(), one_thread(), one_thread()
+        first.__enter__()
+        second.__enter__()
+        first.__exit__(None, None, None)
+        during = blas_threads()
+        second.__exit__(None, None, None)
+        assert during <= {1} and blas_threads() == before

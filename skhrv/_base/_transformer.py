@@ -10,6 +10,7 @@ from sklearn.utils import Tags
 
 from skhrv._base._loop import Staged, run, warn_once
 from skhrv._base._stream import RecordStream, staged_rows
+from skhrv._base._threads import one_thread
 from skhrv._checks import check_choice
 from skhrv.records import ECG, RRSeries
 from skhrv.records._lazy import LazyRecord
@@ -186,4 +187,5 @@ class ECGStage(RecordTransformer):
                 f"{type(self).__name__} was given a bare array, which has no sampling rate. Wrap "
                 "samples as ECG(signal, fs), or intervals as RRSeries(intervals)."
             )
-        return self._apply_to_ecg(item)
+        with one_thread():
+            return self._apply_to_ecg(item)

@@ -12,12 +12,13 @@ from sklearn.exceptions import FitFailedWarning
 
 from skhrv import __version__
 from skhrv._base._settings import settings_key
+from skhrv._base._threads import one_thread
 from skhrv._checks import check_integer
 from skhrv._progress import progress_bar
 from skhrv.metrics._positive import positive_classes
 from skhrv.model_selection._comparison import Comparison
 from skhrv.model_selection._contenders import Contender, as_contenders
-from skhrv.model_selection._fitting import Failure, one_thread
+from skhrv.model_selection._fitting import Failure
 from skhrv.model_selection._folds import as_seed, check_classes, derive_seed, make_folds
 from skhrv.model_selection._front import Front
 from skhrv.model_selection._nested import NestedRun, Pass, shuffle_by_subject

@@ -4,7 +4,6 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +15,8 @@ from sklearn.metrics import check_scoring
 from sklearn.pipeline import Pipeline
 from sklearn.utils import _safe_indexing
 from sklearn.utils.validation import has_fit_parameter
-from threadpoolctl import ThreadpoolController
 
+from skhrv._base._threads import one_thread
 from skhrv._base._workers import FATAL
 from skhrv._typing import Floats, Integers
 from skhrv.model_selection._folds import Fold
@@ -54,18 +53,6 @@ class Forecast(NamedTuple):
     predicted: NDArray[Any]
     scores: Floats
     warnings: list[str]
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Hold BLAS and OpenMP to one thread, so `n_jobs` neither crowds cores nor moves digits."""
-    with _thread_pools().limit(limits=1):
-        yield
 
 
 @contextmanager

@@ -16,9 +16,10 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from skhrv._base._settings import settings_key
+from skhrv._base._threads import one_thread
 from skhrv._checks import check_integer, check_number
 from skhrv._progress import progress_bar
-from skhrv.model_selection._fitting import Dataset, fit, one_thread, score, seeded
+from skhrv.model_selection._fitting import Dataset, fit, score, seeded
 from skhrv.model_selection._folds import as_seed, check_classes, make_folds
 from skhrv.model_selection._front import Front
 from skhrv.model_selection._rounds import run_jobs
