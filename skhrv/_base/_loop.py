@@ -11,6 +11,7 @@ from joblib import effective_n_jobs
 
 from skhrv._base._disk_cache import DiskCache
 from skhrv._base._workers import spread
+from skhrv._memory import reuse_freed_arrays
 from skhrv.records import RecordError
 from skhrv.records._lazy import Loader
 from skhrv.records._problems import collect_notes, list_some, warn_user
@@ -67,6 +68,7 @@ def _run_batch(rows: Sequence[Staged], first_row: int, memory: Any) -> list[Outc
 
 
 def _outcomes(rows: Sequence[Staged], first_row: int, memory: Any) -> Iterator[Outcome]:
+    reuse_freed_arrays()
     load = Loader()
     through = _through if memory is None else DiskCache(memory, _through)
     for row, (source, stages) in enumerate(rows, first_row):

@@ -4,11 +4,11 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor
 from contextvars import ContextVar
-from functools import cache
 from typing import Any
 
-import numpy as np
 from sklearn.utils.parallel import Parallel, delayed
+
+from skhrv._memory import reuse_freed_arrays
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
 
@@ -55,11 +55,5 @@ def spread(calls: Iterable[Call], n_jobs: int | None) -> Generator[Any, None, No
 
 
 def _run(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    _keep_freed_memory()
+    reuse_freed_arrays()
     return function(*arguments)
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Free one large block, after which glibc reuses freed arrays and spares the page faults."""
-    np.empty(30_000_000, dtype=np.uint8)
