@@ -14,6 +14,6 @@ def reuse_freed_arrays() -> None:
 
 
 def return_freed_memory() -> None:
-    """Give back to the system what long records left behind, once their windows are cut."""
+    """Give back to the system what a finished step left behind, such as day-long records."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

@@ -17,6 +17,7 @@ from skhrv._typing import Floats
 from skhrv.decomposition._wavelets import check_level, deepest_level, get_wavelet
 from skhrv.records import RecordError
 
+_ROWS_IN_BLOCK = 128
 _USUAL_LENGTH = 1000
 _SUMMARIES = ("energy", "entropy")
 # A band this small beside the series is the filters' rounding. Their taps have 12 digits or so.
@@ -211,7 +212,9 @@ class DWTTransformer(SeriesFeaturizer):
         whole = np.isfinite(series).all(axis=1)
         if not whole.all() and (self.on_error == "raise" or np.isfinite(series[~whole]).any()):
             return None
-        table = self._table(series)
+        # In blocks, so that the unused bands of every row are never held at once.
+        blocks = np.array_split(series, len(series) // _ROWS_IN_BLOCK + 1)
+        table = np.vstack([self._table(block) for block in blocks])
         if not np.isfinite(table[whole]).all():
             return None
         table[~whole] = np.nan

@@ -14,7 +14,6 @@ from skhrv import __version__
 from skhrv._base._settings import settings_key
 from skhrv._base._threads import one_thread
 from skhrv._checks import check_integer
-from skhrv._memory import return_freed_memory
 from skhrv._progress import progress_bar
 from skhrv.metrics._positive import positive_classes
 from skhrv.model_selection._comparison import Comparison
@@ -147,7 +146,6 @@ def compare(
     folds = [(m, p, k) for p in [*repeats, *extras] for m in running for k in range(len(p.folds))]
     # Spare workers take parts of a trial.
     n_calls = effective_n_jobs(n_jobs) // max(len(folds), 1) + 1
-    return_freed_memory()
     front = Front(cohort.records, n_jobs, memory)
     steps = sum(model.n_trials + 1 for model, _, _ in folds)
     with progress_bar("Comparing", steps, progress) as advance, one_thread():

@@ -13,6 +13,7 @@ from skhrv._checks import check_choice
 from skhrv._files import check_writable, whole_file
 from skhrv.metrics._positive import describe_positive
 from skhrv.metrics._weighted import Predictions
+from skhrv.model_selection._portrait import portray
 from skhrv.model_selection._saving import read_study, write_study
 from skhrv.model_selection._uncertainty import ALL_METRICS, Bootstrap, Estimate
 from skhrv.records import Cohort
@@ -263,8 +264,6 @@ class Comparison:
 
     def _whole_study(self) -> dict[str, Any]:
         """Add the cohort's features and typical records, which only reports need."""
-        from skhrv.model_selection._portrait import portray
-
         if self._study["portrait"] is None and self._cohort is not None:
             self._study["portrait"] = portray(self._cohort, self._n_jobs, self._memory)
         return self._study

@@ -15,6 +15,7 @@ from skhrv._base import Featurizer, RecordTransformer
 from skhrv._base._loop import Outcome, collect_passes, run, warn_once
 from skhrv._base._settings import settings_key
 from skhrv._base._stream import RecordStream, staged_rows
+from skhrv._memory import return_freed_memory
 
 Steps = list[tuple[str, Any]]
 
@@ -126,6 +127,7 @@ class Front:
         key = (*key, *(settings_key(stage, lasting=False) for stage in stages), container)
         if key not in self._done:
             self._alive.append(steps)
+            return_freed_memory()
             try:
                 self._done[key] = self._compute(source, stages)
             except Exception as error:

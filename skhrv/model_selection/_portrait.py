@@ -3,9 +3,11 @@
 from typing import Any
 
 import numpy as np
+from scipy.stats import rankdata
 
 from skhrv._base._loop import collect_passes
 from skhrv._base._stream import RecordStream, staged_rows
+from skhrv._memory import return_freed_memory
 from skhrv.ecg import WaveletDetector
 from skhrv.features import HRVFeatures
 from skhrv.model_selection._saving import plain_numbers
@@ -26,6 +28,7 @@ def portray(cohort: Cohort, n_jobs: int | None, memory: Any) -> dict[str, Any] |
     """Describe the records as plain data, unless they are bare arrays, which may be anything."""
     if not all(isinstance(record, Record | LazyRecord) for record in cohort.records):
         return None
+    return_freed_memory()
     beats = RecordStream(staged_rows(cohort.records, (WaveletDetector(), RRCleaner())))
     featurizer = HRVFeatures(_FAMILIES, columns=_COLUMNS, n_jobs=n_jobs, memory=memory)
     # The comparison has already told of troubled records.
@@ -38,8 +41,6 @@ def portray(cohort: Cohort, n_jobs: int | None, memory: Any) -> dict[str, Any] |
 
 def _typical_row(table: np.ndarray, members: np.ndarray) -> int | None:
     """Find the record whose features rank nearest the middle of its class."""
-    from scipy.stats import rankdata
-
     rows = np.flatnonzero(members & np.isfinite(table).any(axis=1))
     if rows.size == 0:
         return None
