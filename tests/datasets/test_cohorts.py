@@ -272,7 +272,8 @@ class TestRealFiles:
         assert "Goldberger" in cohort.description
         assert len({record.name for record in cohort.records}) == len(cohort)
         assert not windows.left_out
-        assert len(windows) <= 3000
+        fitting = [len(record) // beats for record in cohort.records]
+        assert len(windows) == sum(min(count, per_record or count) for count in fitting)
         assert min(people(windows).values()) >= 5
         if name == "chf":
             assert people(cohort) == {"healthy": 54, "chf": 29}
