@@ -3,6 +3,8 @@
 Numerical libraries are imported inside the commands, so that ``--help`` answers at once.
 """
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -51,6 +53,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     int
         The exit status: 0 for success, 1 for bad input, 2 for wrong usage, 130 if interrupted.
     """
+    if arguments is None:
+        # The process is ours. Collecting among the libraries' many objects, while they load and
+        # again on exit, would take longer than a short file does.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     with warnings.catch_warnings():
         warnings.showwarning = show_warning
         try:
